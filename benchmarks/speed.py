@@ -15,8 +15,8 @@ from benchmarks import hhh4
 from benchmarks.baseline import Baseline
 from benchmarks.timing import apart, fastest, peak_gigabytes, report, require_equal
 from nyc_collisions import PTNGARCH, Network, backtest, band_network, diagnose, load_nyc, simulate
-from nyc_collisions.ptngarch import fused
-from nyc_collisions.ptngarch.simd import LANES
+from nyc_collisions.ptngarch.kernels import fused
+from nyc_collisions.ptngarch.kernels.simd import LANES
 
 TRUTH = np.array([0.5, 0.7, 0.6, 0.1, 0.1])
 

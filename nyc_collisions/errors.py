@@ -1,5 +1,6 @@
 """The error and the warnings that every layer shares, and the wording they have in common."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 from numbers import Integral
@@ -44,3 +45,9 @@ def require_count(name: str, value: object, least: int = 1) -> None:
     """Refuse a setting that is not a whole number of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+
+
+def warn_about_data(notes: Iterable[str]) -> None:
+    """Issue each note as a `DataWarning`."""
+    for note in notes:
+        warnings.warn(note, DataWarning, stacklevel=3)

@@ -15,17 +15,19 @@ import pandas as pd
 
 from nyc_collisions.bundled import BASE_STUDY, FALLBACK_STUDY, is_bundled
 from nyc_collisions.bundled.snapshot import Snapshot
-from nyc_collisions.checksum import sha256
 from nyc_collisions.errors import DataWarning, InputError, listing, suggestion
-from nyc_collisions.etl.accounting import describe
-from nyc_collisions.etl.files import read_counts, read_covariates, read_edges
+from nyc_collisions.etl.counts.covariates import read_covariates
+from nyc_collisions.etl.counts.files import read_counts
 from nyc_collisions.etl.panel import Areas, CountPanel, build_panel, panel_from_counts
+from nyc_collisions.etl.records.accounting import describe
+from nyc_collisions.geography.edge_files import read_edges
 from nyc_collisions.geography.links import Links, link_areas
 from nyc_collisions.geography.region import Region, load_region, match_names
-from nyc_collisions.progress import Progress, silent
 from nyc_collisions.ptngarch.network import Network
-from nyc_collisions.sources import Source, choose_source
 from nyc_collisions.study import ModelSettings, Study, load_study
+from nyc_collisions.study.sources import Source, choose_source
+from nyc_collisions.support.checksum import sha256
+from nyc_collisions.support.progress import Progress, silent
 
 if TYPE_CHECKING:
     import geopandas as gpd

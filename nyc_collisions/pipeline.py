@@ -11,11 +11,11 @@ from nyc_collisions.analysis.forecaster import Forecaster
 from nyc_collisions.analysis.unusual import unusual_days
 from nyc_collisions.errors import DataWarning, InputError
 from nyc_collisions.inputs import Inputs, fit_model, load_inputs
-from nyc_collisions.progress import Progress, silent
 from nyc_collisions.report.document import write_report
 from nyc_collisions.report.findings import Absent, Findings, Outlook
 from nyc_collisions.report.folder import replace_report
 from nyc_collisions.study import Study
+from nyc_collisions.support.progress import Progress, silent
 
 REPORTS = Path("reports")
 

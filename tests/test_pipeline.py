@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nyc_collisions.etl.files import write_counts, write_edges
+from nyc_collisions.etl.counts.files import write_counts
+from nyc_collisions.geography.edge_files import write_edges
 from nyc_collisions.report import document
 from tests.report.town import NAMES, town_counts, words_of, write_town
 

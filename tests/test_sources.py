@@ -5,8 +5,8 @@ import pytest
 from nyc_collisions.errors import InputError
 from nyc_collisions.etl.portal.store import Span, Store
 from nyc_collisions.inputs import load_inputs
-from nyc_collisions.sources import choose_source
 from nyc_collisions.study import load_study
+from nyc_collisions.study.sources import choose_source
 
 PAPER = Span(date(2021, 2, 16), date(2022, 6, 30))
 YEAR = Span(date(2022, 1, 1), date(2022, 12, 31))

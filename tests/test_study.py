@@ -8,7 +8,8 @@ from typer.main import get_command
 from nyc_collisions.bundled import is_bundled
 from nyc_collisions.cli import app
 from nyc_collisions.errors import DataWarning, InputError
-from nyc_collisions.study import ModelSettings, _key, _key_types, load_study, model_settings
+from nyc_collisions.study import ModelSettings, load_study, model_settings
+from nyc_collisions.study.loading import _key, _key_types
 
 ROOT = Path(__file__).parent.parent
 TOWN = """

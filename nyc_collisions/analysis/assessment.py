@@ -11,9 +11,9 @@ from nyc_collisions.analysis.diagnosis import diagnostics_of
 from nyc_collisions.analysis.effects import EffectTest, effect_tests
 from nyc_collisions.analysis.residuals import ResidualDiagnostics
 from nyc_collisions.analysis.verdicts import Verdict, verdict
-from nyc_collisions.plain_data import plain_data
-from nyc_collisions.progress import Progress, silent
 from nyc_collisions.ptngarch.results import PTNGARCHResult
+from nyc_collisions.support.plain_data import plain_data
+from nyc_collisions.support.progress import Progress, silent
 
 
 @dataclass(frozen=True, eq=False)

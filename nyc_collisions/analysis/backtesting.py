@@ -9,9 +9,9 @@ import pandas as pd
 from nyc_collisions.analysis import contenders, scores
 from nyc_collisions.analysis.contenders import Block, Predicted
 from nyc_collisions.errors import InputError, require_count
-from nyc_collisions.plain_data import plain_data
-from nyc_collisions.progress import Progress, silent
 from nyc_collisions.ptngarch.panel import Panel
+from nyc_collisions.support.plain_data import plain_data
+from nyc_collisions.support.progress import Progress, silent
 
 FORMAT_VERSION = 1
 USUAL_HOLDOUT = 90

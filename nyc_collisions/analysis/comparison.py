@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from nyc_collisions.analysis.refits import quiet_fit
-from nyc_collisions.progress import Progress, silent
 from nyc_collisions.ptngarch.model import PTNGARCH
 from nyc_collisions.ptngarch.panel import Panel
 from nyc_collisions.ptngarch.results import PTNGARCHResult
+from nyc_collisions.support.progress import Progress, silent
 
 PLAIN = "Plain PTNGARCH"
 SEARCH_WORK = 1e5

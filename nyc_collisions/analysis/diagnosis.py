@@ -9,9 +9,9 @@ from nyc_collisions.analysis.effects import EFFECT_NAMES, EffectTest, effect_tes
 from nyc_collisions.analysis.refits import quiet_fit
 from nyc_collisions.analysis.residuals import ResidualDiagnostics, residual_diagnostics
 from nyc_collisions.analysis.verdicts import conclusion, finding
-from nyc_collisions.plain_data import plain_data
 from nyc_collisions.ptngarch.model import PTNGARCH
 from nyc_collisions.ptngarch.results import PTNGARCHResult
+from nyc_collisions.support.plain_data import plain_data
 
 FORMAT_VERSION = 1
 

@@ -9,13 +9,13 @@ import pandas as pd
 from scipy import special
 
 from nyc_collisions.analysis.effects import EFFECT_NAMES, LEVEL
-from nyc_collisions.progress import Progress, silent
 from nyc_collisions.ptngarch import exceptions
 from nyc_collisions.ptngarch.forecast import generator
 from nyc_collisions.ptngarch.inference import COVARIANCES
 from nyc_collisions.ptngarch.model import PTNGARCH, STARTS
 from nyc_collisions.ptngarch.results import PTNGARCHResult
 from nyc_collisions.ptngarch.spec import Spec
+from nyc_collisions.support.progress import Progress, silent
 
 FEWEST_SHUFFLES, MOST_SHUFFLES = 19, 199
 SHUFFLE_WORK = 5e7

@@ -6,17 +6,17 @@ from typing import Annotated
 import typer
 
 from nyc_collisions import __version__
-from nyc_collisions.atomic import atomic_file
 from nyc_collisions.bundled import FALLBACK_STUDY, FOLDER
 from nyc_collisions.bundled.snapshot import Snapshot, counts_file
-from nyc_collisions.checksum import sha256
 from nyc_collisions.cli.console import guarded
 from nyc_collisions.errors import InputError
-from nyc_collisions.etl.files import write_counts
+from nyc_collisions.etl.counts.files import write_counts
 from nyc_collisions.etl.panel import Areas, build_panel
 from nyc_collisions.geography.region import load_region
 from nyc_collisions.geography.settings import GeographySettings
 from nyc_collisions.study import load_study
+from nyc_collisions.support.atomic import atomic_file
+from nyc_collisions.support.checksum import sha256
 
 
 def rebuild(

@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass, replace
 from datetime import date
 from pathlib import Path
 
-from nyc_collisions.atomic import write_text
 from nyc_collisions.errors import InputError
 from nyc_collisions.etl.settings import RecordSettings
+from nyc_collisions.support.atomic import write_text
 
 FORMAT_VERSION = 1
 

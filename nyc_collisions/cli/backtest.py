@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from nyc_collisions.atomic import require_not_input
 from nyc_collisions.cli.console import progress_bar, show
 from nyc_collisions.cli.options import (
     CalendarFlag,
@@ -14,6 +13,7 @@ from nyc_collisions.cli.options import (
     JsonFlag,
     SeedFlag,
 )
+from nyc_collisions.support.atomic import require_not_input
 
 
 def backtest(
@@ -36,8 +36,8 @@ def backtest(
 ) -> None:
     """Fit on all but the last periods, and score the predictions of those."""
     from nyc_collisions.analysis import backtesting
-    from nyc_collisions.etl.files import write_table
     from nyc_collisions.inputs import load_pair
+    from nyc_collisions.tables.writing import write_table
 
     require_not_input(out, counts, edges)
     with progress_bar() as progress:

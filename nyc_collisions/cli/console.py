@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import typer
 
 from nyc_collisions.errors import InputError, NycCollisionsWarning
-from nyc_collisions.progress import Progress
+from nyc_collisions.support.progress import Progress
 
 BAD_INPUT = 2
 SECONDS_BETWEEN_LOG_LINES = 10

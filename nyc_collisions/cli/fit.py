@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from nyc_collisions.atomic import require_not_input
 from nyc_collisions.cli.console import show
 from nyc_collisions.cli.options import CountsArgument, EdgesArgument, JsonFlag, model_flags
+from nyc_collisions.support.atomic import require_not_input
 
 
 @model_flags

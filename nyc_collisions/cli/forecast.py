@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from nyc_collisions.atomic import require_not_input
 from nyc_collisions.cli.options import CalendarFlag, CountsArgument, EdgesArgument, SeedFlag
 from nyc_collisions.errors import InputError
+from nyc_collisions.support.atomic import require_not_input
 
 
 def forecast(
@@ -31,9 +31,10 @@ def forecast(
 ) -> None:
     """Forecast each area and the total, with quantiles and sample paths."""
     from nyc_collisions.analysis.forecaster import Forecaster
-    from nyc_collisions.etl.files import read_covariates, write_table
+    from nyc_collisions.etl.counts.covariates import read_covariates
     from nyc_collisions.inputs import load_pair
     from nyc_collisions.ptngarch.storage import resume
+    from nyc_collisions.tables.writing import write_table
 
     for target in (out, paths_out):
         require_not_input(target, counts, edges, model, covariates)

@@ -107,7 +107,7 @@ def _designs(networks: list[str], sizes: list[str], process: dict[str, Any]) -> 
 
 def _network(name: str) -> Any:
     from nyc_collisions.analysis.montecarlo.design import GENERATORS
-    from nyc_collisions.etl.files import read_edges
+    from nyc_collisions.geography.edge_files import read_edges
     from nyc_collisions.ptngarch.network import Network
 
     if (kind := name.lower().replace("-", "_")) in GENERATORS:

@@ -17,7 +17,7 @@ def network(
     **flags: Any,
 ) -> None:
     """List the pairs of areas that share a border."""
-    from nyc_collisions.etl.files import write_edges
+    from nyc_collisions.geography.edge_files import write_edges
     from nyc_collisions.inputs import load_network
     from nyc_collisions.study import load_study
 

@@ -18,7 +18,7 @@ def panel(
     **flags: Any,
 ) -> None:
     """Count records by day and area, and account for every row."""
-    from nyc_collisions.etl.files import write_counts
+    from nyc_collisions.etl.counts.files import write_counts
     from nyc_collisions.inputs import load_inputs
     from nyc_collisions.study import load_study
 

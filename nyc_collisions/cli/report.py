@@ -21,8 +21,8 @@ def report(
     **flags: Any,
 ) -> None:
     """Fit, test and forecast, and write it all up as one page."""
-    from nyc_collisions.sources import choose_source
     from nyc_collisions.study import load_study
+    from nyc_collisions.study.sources import choose_source
 
     settings = load_study(study, flags)
     typer.echo(choose_source(settings).line)

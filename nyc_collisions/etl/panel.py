@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 
 from nyc_collisions.errors import InputError
-from nyc_collisions.etl.accounting import Fate, describe
-from nyc_collisions.etl.aggregated import read_aggregated
-from nyc_collisions.etl.date_column import NO_DATE
-from nyc_collisions.etl.ids import NO_ID, repeats
-from nyc_collisions.etl.limits import check_panel_size
-from nyc_collisions.etl.periods import as_index
-from nyc_collisions.etl.placing import Areas
-from nyc_collisions.etl.records import Records, read_records
-from nyc_collisions.etl.series import as_series
+from nyc_collisions.etl.counts.aggregated import read_aggregated
+from nyc_collisions.etl.counts.series import as_series
+from nyc_collisions.etl.records.accounting import Fate, describe
+from nyc_collisions.etl.records.ids import NO_ID, repeats
+from nyc_collisions.etl.records.placing import Areas
+from nyc_collisions.etl.records.reading import Records, read_records
 from nyc_collisions.etl.settings import RecordSettings
-from nyc_collisions.etl.timeline import Timeline, lay_out, without_strays
-from nyc_collisions.progress import Progress, silent
+from nyc_collisions.etl.time.date_column import NO_DATE
+from nyc_collisions.etl.time.periods import as_index
+from nyc_collisions.etl.time.timeline import Timeline, lay_out, without_strays
+from nyc_collisions.support.limits import check_panel_size
+from nyc_collisions.support.progress import Progress, silent
 
 __all__ = ["Areas", "CountPanel", "build_panel", "panel_from_counts"]
 

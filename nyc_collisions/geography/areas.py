@@ -12,9 +12,9 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from nyc_collisions.errors import DataWarning, InputError, listing, suggestion
-from nyc_collisions.etl.cells import tidy
-from nyc_collisions.etl.columns import plain
 from nyc_collisions.geography.files import read_features
+from nyc_collisions.tables.cells import tidy
+from nyc_collisions.tables.columns import plain
 
 _USUAL_IDS = (
     "name", "areaname", "neighborhood", "neighbourhood", "nom", "nombre", "nome", "naam",

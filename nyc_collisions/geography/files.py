@@ -20,7 +20,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from shapely.errors import ShapelyError
 
 from nyc_collisions.errors import DataWarning, InputError, listing, suggestion
-from nyc_collisions.etl.limits import archive_members
+from nyc_collisions.support.limits import archive_members
 
 _JSON = (".geojson", ".json")
 _PARQUET = (".parquet", ".geoparquet")

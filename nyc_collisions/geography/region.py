@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from nyc_collisions.errors import DataWarning, InputError, listing
-from nyc_collisions.etl.codes import CodeBook
-from nyc_collisions.etl.files import read_code_table, read_edges
+from nyc_collisions.geography.code_table import read_code_table
+from nyc_collisions.geography.edge_files import read_edges
 from nyc_collisions.geography.settings import GeographySettings
+from nyc_collisions.tables.codes import CodeBook
 
 if TYPE_CHECKING:
     import geopandas as gpd

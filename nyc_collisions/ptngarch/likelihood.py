@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from nyc_collisions.ptngarch import fused, recursion
-from nyc_collisions.ptngarch.compiled import spread
 from nyc_collisions.ptngarch.covariates import Design
 from nyc_collisions.ptngarch.dispersion import Dispersion
-from nyc_collisions.ptngarch.optimiser import Slopes
+from nyc_collisions.ptngarch.kernels import fused, recursion
+from nyc_collisions.ptngarch.kernels.compiled import spread
+from nyc_collisions.ptngarch.kernels.simd import LANES
+from nyc_collisions.ptngarch.optimise.newton import Slopes
 from nyc_collisions.ptngarch.panel import Panel
-from nyc_collisions.ptngarch.simd import LANES
 from nyc_collisions.ptngarch.spec import BETA, Spec
 
 _NO_LEVELS = np.zeros(0)

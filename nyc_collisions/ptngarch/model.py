@@ -15,10 +15,10 @@ from nyc_collisions.ptngarch.covariates import Covariates, Design
 from nyc_collisions.ptngarch.inference import COVARIANCES
 from nyc_collisions.ptngarch.likelihood import FusedLikelihood, Likelihood
 from nyc_collisions.ptngarch.network import Network
+from nyc_collisions.ptngarch.optimise.search import Search, default_thresholds
+from nyc_collisions.ptngarch.optimise.space import Space
 from nyc_collisions.ptngarch.panel import Panel
 from nyc_collisions.ptngarch.results import Estimate, PTNGARCHResult
-from nyc_collisions.ptngarch.search import Search, default_thresholds
-from nyc_collisions.ptngarch.space import Space
 from nyc_collisions.ptngarch.spec import DISPERSION, PAPER_NAMES, Spec
 
 STARTS = ("first", "zero", "mean")

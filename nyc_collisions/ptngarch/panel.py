@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
-import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,13 +10,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from nyc_collisions.errors import InputError, listing
-from nyc_collisions.ptngarch.compiled import spread
-from nyc_collisions.ptngarch.network import Network, unique_names
+from nyc_collisions.errors import InputError
+from nyc_collisions.ptngarch.frames import unpack
+from nyc_collisions.ptngarch.kernels.compiled import spread
+from nyc_collisions.ptngarch.network import Network
+from nyc_collisions.ptngarch.time_index import PERIODS, frequency_of, show_label
 
 LARGEST_COUNT = 1e12
-_ISO_DATE = re.compile(r"\d{4}-\d{2}-\d{2}")
-_PERIODS = {"D": "day", "7D": "week", "MS": "month", "ME": "month"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +32,7 @@ class Panel:
     @classmethod
     def of(cls, counts: Any, network: Any) -> Panel:
         """Check a DataFrame or array of counts against a network; None means no links."""
-        values, index, names = _unpack(counts)
+        values, index, names = unpack(counts)
         _check_counts(values, index, names)
         if not (values[-1].any() or values.any()):  # One row usually settles it.
             raise InputError("Every count is zero, so there is nothing to fit.")
@@ -44,7 +42,7 @@ class Panel:
         network = Network.from_any(network, names)
         if len(network) != areas:
             raise InputError(f"The counts have {areas} areas and the network {len(network)}.")
-        return cls(_as_floats(values), index, network, _frequency(index))
+        return cls(_as_floats(values), index, network, frequency_of(index))
 
     @property
     def areas(self) -> tuple[str, ...]:
@@ -53,7 +51,7 @@ class Panel:
     @property
     def period(self) -> str | None:
         """One of "day", "week" and "month"; None for any other spacing, or without dates."""
-        return _PERIODS.get(self.frequency or "")
+        return PERIODS.get(self.frequency or "")
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -78,7 +76,7 @@ class Panel:
             counts = counts.to_frame().T
         elif not isinstance(counts, pd.DataFrame):
             counts = np.atleast_2d(counts)
-        values, index, names = _unpack(counts)
+        values, index, names = unpack(counts)
         _check_counts(values, index, names)
         if names is not None:
             self.network.reindex(names)
@@ -95,7 +93,7 @@ class Panel:
             row = int(np.argmax(index != expected))
             raise InputError(
                 f"New counts must follow the old ones without a gap or an overlap: expected "
-                f"{_show(expected[row])}, found {_show(index[row])}."
+                f"{show_label(expected[row])}, found {show_label(index[row])}."
             )
         joined = _as_floats(np.vstack([self.values, values]))
         return Panel(joined, self.index.append(expected), self.network, self.frequency)
@@ -109,51 +107,6 @@ def _as_floats(values: np.ndarray) -> np.ndarray:
 
     spread(convert, len(values), values.size)
     return floats
-
-
-def _show(label: object) -> str:
-    return str(label).removesuffix(" 00:00:00")
-
-
-def _unpack(counts: Any) -> tuple[np.ndarray, pd.Index, tuple[str, ...] | None]:
-    if isinstance(counts, pd.Series):
-        counts = counts.to_frame()
-    if isinstance(counts, pd.DataFrame):
-        if "date" in counts.columns and not pd.api.types.is_numeric_dtype(counts["date"]):
-            counts = counts.set_index("date")
-        names = unique_names(counts.columns.tolist(), "the counts")
-        return _numbers(counts.to_numpy()), _dated(counts.index), names
-    if np.ma.is_masked(counts):
-        counts = counts.astype(float).filled(np.nan)
-    values = _numbers(counts)
-    if values.ndim not in (1, 2):
-        raise InputError(f"Counts must be a table of days x areas, not of shape {values.shape}.")
-    return values[:, None] if values.ndim == 1 else values, pd.RangeIndex(len(values)), None
-
-
-def _numbers(table: Any) -> np.ndarray:
-    try:
-        values = np.asarray(table)
-        if values.dtype.kind in "iuf":
-            return values
-        return np.where(pd.isna(values), np.nan, values).astype(np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"Counts must be a table of numbers, days x areas: {error}") from error
-
-
-def _dated(index: pd.Index) -> pd.Index:
-    """Turn periods, date objects and ISO text into local dates; leave other labels alone."""
-    if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp()
-    if isinstance(index, pd.DatetimeIndex):
-        return index if index.tz is None else index.tz_localize(None)
-    first = index[0] if len(index) else None
-    if isinstance(first, datetime.date) or (isinstance(first, str) and _ISO_DATE.match(first)):
-        try:
-            return _dated(pd.to_datetime(index, format="ISO8601"))
-        except ValueError as error:
-            raise InputError(f"A date of the counts cannot be read: {error}") from error
-    return index
 
 
 def _check_counts(values: np.ndarray, index: pd.Index, names: tuple[str, ...] | None) -> None:
@@ -174,35 +127,5 @@ def _check_counts(values: np.ndarray, index: pd.Index, names: tuple[str, ...] | 
     raise InputError(
         f"Counts must be whole numbers from 0 up, but {cells.sum():,} of them "
         f"{'is' if cells.sum() == 1 else 'are'} {fault}: the first is {values[row, column]:g} "
-        f"for area {area!r} at {_show(index[row])}."
-    )
-
-
-def _frequency(index: pd.Index) -> str | None:
-    if not isinstance(index, pd.DatetimeIndex):
-        return None
-    if index.hasnans:
-        raise InputError("A row of the counts has no date.")
-    steps = np.diff(index.to_numpy()) / np.timedelta64(1, "D")
-    if (steps == 1).all():
-        return "D"
-    if (steps <= 0).any():
-        date = _show(index[1 + int(np.argmax(steps <= 0))])
-        raise InputError(
-            f"The dates of the counts repeat or are out of order at {date}. Sort them, or use "
-            "counts.reset_index(drop=True) to take the rows as they stand."
-        )
-    usual = f"{max(int(steps.min()), 1)}D"
-    if steps.min() >= 28 and (index.is_month_start.all() or index.is_month_end.all()):
-        usual = "MS" if index.is_month_start.all() else "ME"
-    full = pd.date_range(index[0], index[-1], freq=usual)
-    if len(full) == len(index) and (full == index).all():
-        return usual
-    if len(index) > 2 and (inferred := pd.infer_freq(index)):
-        return inferred
-    absent = full.difference(index) if index.isin(full).all() else []
-    detail = f"have gaps: {listing(map(_show, absent))} missing" if len(absent) else "are uneven"
-    raise InputError(
-        f"The dates of the counts {detail}. The model needs one row for every period: add "
-        "the rows, with zeros only where nothing happened, or use a stretch without gaps."
+        f"for area {area!r} at {show_label(index[row])}."
     )

@@ -18,8 +18,8 @@ from nyc_collisions.ptngarch.exceptions import FitWarning
 from nyc_collisions.ptngarch.forecast import DEFAULT_PATHS, Forecast, check_request
 from nyc_collisions.ptngarch.inference import COVARIANCES, Influence, WaldTest
 from nyc_collisions.ptngarch.likelihood import Likelihood
-from nyc_collisions.ptngarch.search import has_empty_regime
-from nyc_collisions.ptngarch.space import MOST_PERSISTENCE, persistence
+from nyc_collisions.ptngarch.optimise.search import has_empty_regime
+from nyc_collisions.ptngarch.optimise.space import MOST_PERSISTENCE, persistence
 from nyc_collisions.ptngarch.spec import ALPHA1, ALPHA2, BETA, OMEGA
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from nyc_collisions.errors import InputError, listing, require_count
-from nyc_collisions.ptngarch import recursion
 from nyc_collisions.ptngarch.forecast import check_request
+from nyc_collisions.ptngarch.kernels import recursion
 from nyc_collisions.ptngarch.likelihood import Path
 from nyc_collisions.ptngarch.network import Network
 from nyc_collisions.ptngarch.panel import LARGEST_COUNT, Panel

@@ -10,14 +10,14 @@ import pandas as pd
 from scipy import sparse
 
 from nyc_collisions import __version__
-from nyc_collisions.atomic import write_text
 from nyc_collisions.errors import InputError, listing, require_choice
-from nyc_collisions.plain_data import plain_data
 from nyc_collisions.ptngarch.covariates import Design
 from nyc_collisions.ptngarch.inference import COVARIANCES
 from nyc_collisions.ptngarch.model import PTNGARCH
 from nyc_collisions.ptngarch.network import Network
 from nyc_collisions.ptngarch.results import Estimate, PTNGARCHResult
+from nyc_collisions.support.atomic import write_text
+from nyc_collisions.support.plain_data import plain_data
 
 FORMAT = "nyc-collisions fitted model"
 FORMAT_VERSION = 1

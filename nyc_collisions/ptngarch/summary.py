@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from nyc_collisions.text import latex_escape
+from nyc_collisions.support.escaping import latex_escape
 
 if TYPE_CHECKING:
     from nyc_collisions.ptngarch.results import PTNGARCHResult

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from nyc_collisions.etl.files import write_counts, write_edges
-from nyc_collisions.progress import Progress, silent
+from nyc_collisions.etl.counts.files import write_counts
+from nyc_collisions.geography.edge_files import write_edges
 from nyc_collisions.report.findings import Findings, Outlook
 from nyc_collisions.report.page import Page, write_page
 from nyc_collisions.report.results_file import write_results
@@ -18,6 +18,7 @@ from nyc_collisions.report.sections.unusual import unusual_section
 from nyc_collisions.report.style import house_style
 from nyc_collisions.report.tables import as_csv
 from nyc_collisions.report.wording import capital
+from nyc_collisions.support.progress import Progress, silent
 
 
 def write_report(findings: Findings, folder: Path, progress: Progress = silent) -> None:

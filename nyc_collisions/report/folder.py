@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from nyc_collisions.atomic import write_text
 from nyc_collisions.errors import InputError, listing
+from nyc_collisions.support.atomic import write_text
 
 MANIFEST = ".report-files"
 """Lists the files that the last report wrote. Only those are ever replaced or removed."""

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 
-from nyc_collisions.text import latex_escape
+from nyc_collisions.support.escaping import latex_escape
 
 ROWS_PER_PAGE = 36
 

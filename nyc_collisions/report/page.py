@@ -10,9 +10,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from nyc_collisions import __version__
-from nyc_collisions.progress import Progress, silent
 from nyc_collisions.report.charts import Chart
 from nyc_collisions.report.tables import Table
+from nyc_collisions.support.progress import Progress, silent
 
 
 @dataclass(frozen=True)

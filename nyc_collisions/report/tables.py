@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from nyc_collisions.report.latex import latex_table
-from nyc_collisions.text import spreadsheet_safe
+from nyc_collisions.support.escaping import spreadsheet_safe
 
 # Later digits vary with the processor, and the saved tables should not.
 SIGNIFICANT_DIGITS = 6

@@ -7,9 +7,9 @@ import pytest
 from nyc_collisions.bundled import FOLDER
 from nyc_collisions.bundled.rebuild import rebuild
 from nyc_collisions.bundled.snapshot import Snapshot
-from nyc_collisions.checksum import sha256
 from nyc_collisions.errors import InputError
-from nyc_collisions.etl.files import read_counts
+from nyc_collisions.etl.counts.files import read_counts
+from nyc_collisions.support.checksum import sha256
 from tests.geography.blocks import town
 
 

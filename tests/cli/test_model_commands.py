@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from nyc_collisions import PTNGARCH, Network, __version__
-from nyc_collisions.etl.files import write_counts, write_edges
+from nyc_collisions.etl.counts.files import write_counts
+from nyc_collisions.geography.edge_files import write_edges
 from tests.ptngarch import plain
 
 COUNTS, _ = plain.sample(120, 4)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nyc_collisions.etl.files import read_counts
+from nyc_collisions.etl.counts.files import read_counts
 from nyc_collisions.inputs import load_pair
 from tests.geography.blocks import town
 

@@ -7,7 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nyc_collisions.errors import InputError
-from nyc_collisions.etl import files
+from nyc_collisions.etl.counts import files
+from nyc_collisions.etl.counts.covariates import read_covariates
+from nyc_collisions.geography.edge_files import read_edges, write_edges
 
 DATES = pd.date_range("2022-01-10", periods=12, name="date")
 COUNTS = pd.DataFrame(np.arange(36).reshape(12, 3) % 5, DATES, ["01", "NA", "Sants"])
@@ -71,26 +73,23 @@ def test_any_names_survive_both_files(tmp_path_factory, names):
     folder = tmp_path_factory.mktemp("pair")
     edges = pd.DataFrame({"source": names[:2], "target": names[1:]})
     files.write_counts(COUNTS.set_axis(names, axis=1), folder / "counts.csv")
-    files.write_edges(edges, folder / "edges.csv")
+    write_edges(edges, folder / "edges.csv")
     assert list(files.read_counts(folder / "counts.csv")) == names
-    assert (
-        files.read_edges(folder / "edges.csv", names).to_numpy().tolist()
-        == edges.to_numpy().tolist()
-    )
+    assert read_edges(folder / "edges.csv", names).to_numpy().tolist() == edges.to_numpy().tolist()
 
 
 @pytest.mark.parametrize("text", ["source,target\n1,sants\n", "From;To\n01;Sants \n", "01,Sants\n"])
 def test_forms_of_edges(saved, text):
-    assert files.read_edges(saved(text), COUNTS).to_numpy().tolist() == [["01", "Sants"]]
+    assert read_edges(saved(text), COUNTS).to_numpy().tolist() == [["01", "Sants"]]
 
 
 def test_an_edge_to_an_unknown_area_suggests_the_nearest(saved):
     with pytest.raises(InputError, match="Did you mean 'Sants'"):
-        files.read_edges(saved("source,target\n01,Sans\n"), COUNTS)
+        read_edges(saved("source,target\n01,Sans\n"), COUNTS)
 
 
 def test_covariates_by_date_and_area(saved):
     text = "Date;Area;rain;closed\n13/01/2022;1;0,5;yes\n13/01/2022;sants;1,25;no\n"
-    found = files.read_covariates(saved(text), COUNTS)
+    found = read_covariates(saved(text), COUNTS)
     assert list(found.index) == [(DATES[3], "01"), (DATES[3], "Sants")]
     assert found.to_dict("list") == {"rain": [0.5, 1.25], "closed": [1, 0]}

@@ -13,9 +13,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nyc_collisions.errors import InputError
-from nyc_collisions.etl import limits
 from nyc_collisions.etl.panel import Areas, build_panel
 from nyc_collisions.etl.settings import PolicyChange, RecordSettings
+from nyc_collisions.support import limits
 
 NAMES, ZIPS = ["East", "West"], {"01201": "West", "11201": "East", "11691": "Isle"}
 BOXES = [shapely.box(x, 40.5, x + 0.1, 40.6) for x in (-73.9, -74.0, -73.5)]

@@ -10,8 +10,8 @@ from scipy import stats
 
 from benchmarks.cities import ring
 from nyc_collisions import PTNGARCH, band_network, simulate
-from nyc_collisions.ptngarch import simd
 from nyc_collisions.ptngarch.dispersion import Dispersion
+from nyc_collisions.ptngarch.kernels import simd
 from tests.ptngarch import plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::nyc_collisions.ptngarch.exceptions.FitWarning")

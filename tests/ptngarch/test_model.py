@@ -16,7 +16,8 @@ from scipy import sparse, stats
 
 from benchmarks.cities import ring
 from nyc_collisions import PTNGARCH, InputError, Network, load_nyc
-from nyc_collisions.ptngarch import compiled, exceptions
+from nyc_collisions.ptngarch import exceptions
+from nyc_collisions.ptngarch.kernels import compiled
 from tests.ptngarch import plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::nyc_collisions.ptngarch.exceptions.FitWarning")

@@ -6,10 +6,10 @@ from scipy import optimize
 
 from benchmarks.robustness import TOLERANCE, contest
 from nyc_collisions import PTNGARCH
-from nyc_collisions.ptngarch import optimiser
 from nyc_collisions.ptngarch.exceptions import ConvergenceWarning
-from nyc_collisions.ptngarch.quadratic import FAILED, best_step
-from nyc_collisions.ptngarch.search import default_thresholds
+from nyc_collisions.ptngarch.optimise import newton as optimiser
+from nyc_collisions.ptngarch.optimise.quadratic import FAILED, best_step
+from nyc_collisions.ptngarch.optimise.search import default_thresholds
 from tests.ptngarch import plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::nyc_collisions.ptngarch.exceptions.FitWarning")

@@ -9,7 +9,7 @@ from scipy import stats
 
 from benchmarks.cities import ring
 from nyc_collisions import PTNGARCH, InputError, simulate
-from nyc_collisions.ptngarch.recursion import _poisson_quantile
+from nyc_collisions.ptngarch.kernels.recursion import _poisson_quantile
 from tests.ptngarch import plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::nyc_collisions.ptngarch.exceptions.FitWarning")

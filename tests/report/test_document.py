@@ -10,7 +10,7 @@ from PIL import Image
 
 from nyc_collisions import PTNGARCH
 from nyc_collisions.inputs import load_pair
-from nyc_collisions.text import spreadsheet_original
+from nyc_collisions.support.escaping import spreadsheet_original
 from tests.report.test_tables import compile_latex, needs_latex
 from tests.report.town import NAMES, SURGE, SURGE_AREA, town_counts, words_of
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nyc_collisions.report.tables import Column, Table
-from nyc_collisions.text import spreadsheet_original
+from nyc_collisions.support.escaping import spreadsheet_original
 
 HOSTILE = ["<b>A&B</b>", "50%_x", "$a$", "=1+1", r"\input{x}", "[1]", "*", '"q"', "a\nb", "^^M"]
 FOREIGN = [

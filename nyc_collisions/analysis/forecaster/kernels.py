@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from nyc_collisions.ptngarch.compiled import kernel
+from nyc_collisions.ptngarch.kernels.compiled import kernel
 
 TINY = 1e-9
 LOG_LARGEST = 30.0

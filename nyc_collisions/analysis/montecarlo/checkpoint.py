@@ -11,8 +11,8 @@ import numpy as np
 from nyc_collisions import __version__, ptngarch
 from nyc_collisions.analysis.montecarlo.design import Design
 from nyc_collisions.analysis.montecarlo.replication import RECORD
-from nyc_collisions.atomic import atomic_file
 from nyc_collisions.ptngarch.network import Network
+from nyc_collisions.support.atomic import atomic_file
 
 
 class Checkpoint:

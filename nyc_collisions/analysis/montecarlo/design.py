@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from nyc_collisions.errors import InputError, require_choice, require_count
-from nyc_collisions.etl.limits import MAX_PANEL_CELLS
 from nyc_collisions.ptngarch import generators
 from nyc_collisions.ptngarch.model import STARTS
 from nyc_collisions.ptngarch.network import Network
+from nyc_collisions.support.limits import MAX_PANEL_CELLS
 
 PAPER_PARAMS = {"omega": 0.5, "alpha1": 0.7, "alpha2": 0.6, "xi": 0.1, "beta": 0.1}
 PAPER_THRESHOLD = 5

@@ -13,7 +13,7 @@ from nyc_collisions.analysis.montecarlo.paper import paper_designs
 from nyc_collisions.analysis.montecarlo.replication import run_batch
 from nyc_collisions.analysis.montecarlo.results import MonteCarloResult
 from nyc_collisions.errors import InputError, require_count
-from nyc_collisions.progress import Progress, silent
+from nyc_collisions.support.progress import Progress, silent
 
 BATCH = 10
 CONNECT_SECONDS = 10

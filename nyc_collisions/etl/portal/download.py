@@ -13,7 +13,7 @@ from nyc_collisions.errors import DataWarning, InputError
 from nyc_collisions.etl.portal.client import Client, PortalError, Rows
 from nyc_collisions.etl.portal.settings import PortalSettings
 from nyc_collisions.etl.portal.store import Span, Store
-from nyc_collisions.progress import Progress, silent
+from nyc_collisions.support.progress import Progress, silent
 
 PAGE_ROWS = 50_000  # The most that older endpoints allow.
 RECENT_MONTHS = 2

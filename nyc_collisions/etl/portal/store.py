@@ -9,10 +9,10 @@ from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from nyc_collisions.atomic import atomic_file, write_text
-from nyc_collisions.checksum import sha256
 from nyc_collisions.errors import InputError
 from nyc_collisions.etl.portal.settings import PortalSettings
+from nyc_collisions.support.atomic import atomic_file, write_text
+from nyc_collisions.support.checksum import sha256
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"

@@ -10,8 +10,6 @@ from nyc_collisions.analysis.montecarlo import comparison
 from nyc_collisions.analysis.montecarlo.design import GENERATORS, Design, draw_network
 from nyc_collisions.analysis.montecarlo.paper import PAPER_REPLICATIONS, PICTURED_AREAS
 from nyc_collisions.analysis.montecarlo.results import MonteCarloResult
-from nyc_collisions.atomic import write_text
-from nyc_collisions.progress import Progress, silent
 from nyc_collisions.report.figures.layout import MOST_AREAS_WITHOUT_SHAPES
 from nyc_collisions.report.folder import replace_report
 from nyc_collisions.report.page import Block, Note, Page, Section, write_page
@@ -20,6 +18,8 @@ from nyc_collisions.report.simulation import charts, tables
 from nyc_collisions.report.style import house_style
 from nyc_collisions.report.tables import as_csv
 from nyc_collisions.report.wording import EFFECTS, STARTS, SYMBOLS, Noun, joined
+from nyc_collisions.support.atomic import write_text
+from nyc_collisions.support.progress import Progress, silent
 
 FORMAT_VERSION = 1
 MOST_UNFOLDED_ROWS = 12

@@ -1,0 +1,1 @@
+"""Tables of counts that someone has already added up."""

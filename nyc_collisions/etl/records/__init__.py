@@ -1,0 +1,1 @@
+"""Files with a row for each event: reading, filtering and placing them."""

@@ -1,0 +1,36 @@
+"""The table that says which area each code belongs to."""
+
+from pathlib import Path
+
+from nyc_collisions.errors import InputError, warn_about_data
+from nyc_collisions.tables import columns, read_grid
+
+
+def read_code_table(
+    path: str | Path, code_column: str | None = None, area_column: str | None = None
+) -> dict[str, str]:
+    """The area of each code. Rows that lack either are passed over."""
+    grid = read_grid(path)
+    table = grid.table
+    warn_about_data(table.notes)
+    code = table.require(code_column) if code_column else table.find(columns.CODE_ONLY)
+    area = table.require(area_column) if area_column else table.find(columns.AREA)
+    if len(rest := grid.others([])) == 2:
+        if code is None and area is None and table.columns[rest[0]].isdigit():
+            grid = grid.with_header_as_row()
+        code = next(i for i in rest if i != area) if code is None else code
+        area = next(i for i in rest if i != code) if area is None else area
+    if code is None or area is None or code == area:
+        raise table.lacks(
+            "obvious columns of codes and areas",
+            "Name them with --code-table-code and --code-table-area.",
+        )
+    areas: dict[str, str] = {}
+    for key, name in zip(grid.names(code), grid.names(area), strict=True):
+        if key and name and areas.setdefault(key, name) != name:
+            raise InputError(
+                f"{table.name} puts {key!r} in both {areas[key]!r} and {name!r}. Keep one row."
+            )
+    if not areas:
+        raise InputError(f"{table.name} has no row with both a code and an area.")
+    return areas

@@ -1,0 +1,180 @@
+"""The paper's model in one fused pass: likelihood, score and curvature, eight areas at a time."""
+
+import math
+
+import numpy as np
+
+from nyc_collisions.ptngarch.kernels.compiled import kernel
+from nyc_collisions.ptngarch.kernels.simd import (
+    LANES,
+    load,
+    log2,
+    prefetch,
+    splat,
+    store,
+    where_from,
+)
+
+# What a pass adds up: the likelihood, the score, one triangle of a 5 x 5 matrix, and the bend.
+SCORE, TRIANGLE, BEND, SUMS = 1, 6, 21, 26
+STRETCH = 256
+_LOG_FACTORIALS = np.array([math.lgamma(count + 1) for count in range(256)])
+
+
+@kernel
+def pack(
+    first: int,
+    last: int,
+    counts: np.ndarray,
+    starts: np.ndarray,
+    neighbours: np.ndarray,
+    weights: np.ndarray,
+    packed: np.ndarray,
+    facts: np.ndarray,
+) -> None:
+    """Lay out tiles of LANES days as blocks x days x (own count, neighbours' mean) x LANES.
+
+    `facts` gets each day's sum of log y!, largest count and smallest positive count.
+    """
+    days, areas = counts.shape
+    width = packed.shape[0] * LANES
+    own = np.zeros((width, LANES))
+    near = np.zeros((width, LANES))
+    for tile in range(first, last):
+        begin = tile * LANES
+        length = min(LANES, days - begin)
+        for day in range(length):
+            factorials, largest, smallest = 0.0, 0.0, np.inf
+            for area in range(areas):
+                y = counts[begin + day, area]
+                own[area, day] = y
+                factorials += _LOG_FACTORIALS[int(y)] if y < 256 else math.lgamma(y + 1)
+                largest = y if y > largest else largest
+                positive = y if y > 0 else np.inf
+                smallest = positive if positive < smallest else smallest
+            facts[0, begin + day] = factorials
+            facts[1, begin + day] = largest
+            facts[2, begin + day] = smallest
+        for area in range(areas):
+            mean = splat(0.0)
+            for link in range(starts[area], starts[area + 1]):
+                mean += weights[link] * load(own, neighbours[link])
+            store(near, area, mean)
+        for block in range(packed.shape[0]):
+            for day in range(length):
+                for lane in range(LANES):
+                    packed[block, begin + day, 0, lane] = own[block * LANES + lane, day]
+                    packed[block, begin + day, 1, lane] = near[block * LANES + lane, day]
+
+
+def aligned(shape: tuple[int, ...]) -> np.ndarray:
+    """An empty array in which no row of LANES straddles two cache lines."""
+    size = math.prod(shape)
+    memory = np.empty(size + LANES)
+    skip = -(memory.ctypes.data // 8) % LANES
+    return memory[skip : skip + size].reshape(shape)
+
+
+@kernel
+def sweep(
+    first: int,
+    last: int,
+    packed: np.ndarray,
+    initial: np.ndarray,
+    theta: np.ndarray,
+    threshold: float,
+    hessian: bool | None,
+    sums: np.ndarray,
+) -> None:
+    """Run the recursion for blocks of areas, leaving each area's sums in blocks x SUMS x LANES.
+
+    With g = d lambda / d theta, the triangle is the information, the sum of g g' / lambda. With
+    `hessian`, it is the sum of g g' y / lambda**2 instead, and the bend is the sum of
+    (y / lambda - 1) dg / d beta. Together those make the Hessian, since lambda is linear in
+    every parameter but beta. `hessian` is True or None, so that each is compiled without the other.
+
+    Each stretch of days goes through two loops while it is in the cache, since the values of
+    both together would not fit in the registers.
+    """
+    days = packed.shape[1]
+    omega, alpha1, alpha2, xi, beta = theta[0], theta[1], theta[2], theta[3], theta[4]
+    recent = np.empty((STRETCH + 1, LANES))
+    for block in range(first, last):
+        mean = load(initial, block)
+        logs = means = g0 = g1 = g2 = g3 = g4 = h0 = h1 = h2 = h3 = h4 = splat(0.0)
+        s0 = s1 = s2 = s3 = s4 = b0 = b1 = b2 = b3 = b4 = splat(0.0)
+        i00 = i01 = i02 = i03 = i04 = i11 = i12 = i13 = i14 = splat(0.0)
+        i22 = i23 = i24 = i33 = i34 = i44 = splat(0.0)
+        for begin in range(0, days - 1, STRETCH):
+            top, length = 2 * (block * days + begin), min(STRETCH, days - 1 - begin)
+            store(recent, 0, mean)
+            for day in range(length):
+                y, near = load(packed, top + 2 * day), load(packed, top + 2 * day + 1)
+                own = where_from(y, threshold, alpha1, alpha2) * y
+                mean = omega + own + xi * near + beta * mean
+                store(recent, day + 1, mean)
+                logs += load(packed, top + 2 * day + 2) * log2(mean)
+                means += mean
+
+            for day in range(length):
+                y, near = load(packed, top + 2 * day), load(packed, top + 2 * day + 1)
+                prefetch(packed, top + 2 * (length + day))
+                prefetch(packed, top + 2 * (length + day) + 1)
+                high = where_from(y, threshold, y, 0.0)
+                if hessian is not None:
+                    h0, h1, h2 = g0 + beta * h0, g1 + beta * h1, g2 + beta * h2
+                    h3, h4 = g3 + beta * h3, g4 + beta * h4
+                g0, g1, g2 = 1.0 + beta * g0, high + beta * g1, (y - high) + beta * g2
+                g3, g4 = near + beta * g3, load(recent, day) + beta * g4
+
+                weight = 1.0 / load(recent, day + 1)
+                ratio = load(packed, top + 2 * day + 2) * weight
+                error = ratio - 1.0
+                s0, s1, s2 = s0 + error * g0, s1 + error * g1, s2 + error * g2
+                s3, s4 = s3 + error * g3, s4 + error * g4
+                if hessian is not None:
+                    weight = weight * ratio
+                    b0, b1, b2 = b0 + error * h0, b1 + error * h1, b2 + error * h2
+                    b3, b4 = b3 + error * h3, b4 + error * h4
+                w = weight * g0
+                i00, i01, i02 = i00 + w * g0, i01 + w * g1, i02 + w * g2
+                i03, i04 = i03 + w * g3, i04 + w * g4
+                w = weight * g1
+                i11, i12, i13, i14 = i11 + w * g1, i12 + w * g2, i13 + w * g3, i14 + w * g4
+                w = weight * g2
+                i22, i23, i24 = i22 + w * g2, i23 + w * g3, i24 + w * g4
+                w = weight * g3
+                i33, i34 = i33 + w * g3, i34 + w * g4
+                i44 += weight * g4 * g4
+
+        totals = (
+            math.log(2) * logs - means, s0, s1, s2, s3, s4,
+            i00, i01, i02, i03, i04, i11, i12, i13, i14, i22, i23, i24, i33, i34, i44,
+            b0, b1, b2, b3, b4,
+        )  # fmt: skip
+        for place in range(SUMS):
+            store(sums, block * SUMS + place, totals[place])
+
+
+@kernel
+def gather(sums: np.ndarray, areas: int, slopes: np.ndarray) -> float:
+    """Add up the areas, in an order that no number of threads changes, and return the likelihood.
+
+    `slopes` gets the score, the five rows of the triangle's matrix, and those of minus the Hessian.
+    """
+    totals = np.zeros(SUMS)
+    for block in range(sums.shape[0]):
+        for place in range(SUMS):
+            for lane in range(min(LANES, areas - block * LANES)):
+                totals[place] += sums[block, place, lane]
+    place = TRIANGLE
+    for i in range(5):
+        slopes[0, i] = totals[SCORE + i]
+        for j in range(i, 5):
+            slopes[1 + i, j] = slopes[1 + j, i] = totals[place]
+            slopes[6 + i, j] = slopes[6 + j, i] = totals[place]
+            place += 1
+    for i in range(5):
+        slopes[6 + i, 4] -= totals[BEND + i]
+        slopes[10, i] -= totals[BEND + i]
+    return totals[0]

@@ -1,0 +1,1 @@
+"""Newton's method within linear constraints, and the search over thresholds."""

@@ -1,0 +1,189 @@
+"""The search for the highest maximum: over thresholds, and over beta.
+
+Given the threshold and beta, the paper's log-likelihood is concave. So maxima can differ only in
+those two, and a profile over each finds them.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property, partial
+
+import numpy as np
+
+from nyc_collisions.ptngarch.likelihood import FusedLikelihood, Likelihood
+from nyc_collisions.ptngarch.optimise.newton import Optimum, maximise
+from nyc_collisions.ptngarch.optimise.space import Space
+from nyc_collisions.ptngarch.spec import ALPHA1, BETA, DISPERSION, OMEGA
+
+MOST_DEFAULT_THRESHOLDS = 40
+_BETAS = (0.0, 0.25, 0.5, 0.7, 0.83, 0.91, 0.96, 0.985, 0.996, 1.0)
+_SAME_LLF = 1e-7
+_FLAT_LLF = 1.0
+_DECISIVE_LLF = 10.0
+
+
+def default_thresholds(counts: np.ndarray) -> tuple[list[int], bool]:
+    """From 2 to the 99th percentile, and whether that range was thinned."""
+    top = max(2, int(np.percentile(counts, 99)))
+    if top - 1 <= MOST_DEFAULT_THRESHOLDS:
+        return list(range(2, top + 1)), False
+    half = MOST_DEFAULT_THRESHOLDS // 2
+    typical = np.percentile(counts, np.linspace(1, 99, half)).clip(2, top)
+    return sorted({*typical.astype(int).tolist(), *_spaced(2, top, half)}), True
+
+
+def _spaced(low: int, high: int, most: int) -> list[int]:
+    return np.linspace(low, high, most).round().astype(int).tolist()
+
+
+def has_empty_regime(likelihood: Likelihood, threshold: int) -> bool:
+    smallest, largest = likelihood.lagged_range
+    return not smallest < threshold <= largest
+
+
+class Search:
+    """The best point found so far at each threshold."""
+
+    def __init__(self, likelihood: Likelihood, space: Space, area_means: np.ndarray) -> None:
+        self._likelihood, self._space, self._area_means = likelihood, space, area_means
+        self._noise = 1e-14 * (likelihood.log_factorials + likelihood.observed.size)
+        self._scanned: set[int] = set()
+        self.fits: dict[int, Optimum] = {}
+
+    @property
+    def best(self) -> int:
+        """The threshold of the highest maximum; the lowest of them in a tie."""
+        top = max(fit.llf for fit in self.fits.values())
+        return min(r for r, fit in self.fits.items() if fit.llf >= top - _SAME_LLF)
+
+    @cached_property
+    def _leverage(self) -> float:
+        """How much one wild count could add to the likelihood at some other maximum."""
+        return 8 * max(self._likelihood.largest - 3 * self._area_means.max(), 0)
+
+    def usual_start(self, beta: float = 0.5) -> np.ndarray:
+        """Moderate dynamics around the observed means."""
+        space = self._space
+        theta = np.zeros(len(space.lower))
+        theta[ALPHA1 : space.dynamic] = 0.1 / (space.dynamic - 4)
+        theta[ALPHA1 : ALPHA1 + 2] = 0.4
+        theta[BETA] = 0
+        theta[OMEGA] = self._area_means.mean() / 2
+        if len(theta) > len(space.names):
+            theta[len(space.names) :] = self._area_means / 2
+        if space.names[-1] == DISPERSION:
+            theta[len(space.names) - 1] = 0.05
+        return theta if BETA in space.held else space.with_beta(theta, beta)
+
+    def run(self, thresholds: Sequence[int], start: np.ndarray, refine: bool) -> None:
+        self._follow(thresholds, start)
+        self._settle()
+        while refine and (gaps := self._gaps_beside_best()):
+            self._follow(gaps, self.fits[self.best].theta)
+            self._settle()
+
+    def _gaps_beside_best(self) -> list[int]:
+        tried = sorted(self.fits)
+        place = tried.index(self.best)
+        low, high = tried[max(place - 1, 0)], tried[min(place + 1, len(tried) - 1)]
+        return sorted(set(_spaced(low, high, MOST_DEFAULT_THRESHOLDS // 2)) - set(tried))
+
+    def _maximise(self, threshold: int, start: np.ndarray, rival: float | None = None) -> Optimum:
+        """Newton's method from one start; with a rival, beta stays where it is."""
+        tied = not self._likelihood.spec.threshold or has_empty_regime(self._likelihood, threshold)
+        return maximise(
+            partial(self._likelihood.slopes, threshold=threshold),
+            self._space.inside(start, threshold, tied),
+            self._space.region(threshold, tied, () if rival is None else (BETA,)),
+            self._noise,
+            rival,
+        )
+
+    def _at_beta(self, threshold: int, theta: np.ndarray, beta: float, rival: float) -> Optimum:
+        near_one = theta[BETA] > _BETAS[-2]  # Its other coefficients say nothing of the mean.
+        start = self.usual_start(beta) if near_one else self._space.with_beta(theta, beta)
+        return self._maximise(threshold, start, rival)
+
+    def _climb(self, threshold: int, start: np.ndarray) -> Optimum:
+        """The maximum above a start.
+
+        Newton's method crawls along a curved ridge, as when one count decides the fit. A search
+        over beta alone does not, since each of its points is the maximum of a concave function.
+        """
+        found = self._maximise(threshold, start)
+        if found.converged or BETA in self._space.held or not np.isfinite(found.llf):
+            return found
+        from scipy.optimize import minimize_scalar
+
+        def at(memory: float) -> Optimum:
+            return self._at_beta(threshold, found.theta, -np.expm1(-memory), -np.inf)
+
+        here, most = -np.log1p(-np.array([found.theta[BETA], self._space.upper[BETA]]))
+        if not at(here).converged:  # Then beta is not the obstacle.
+            return found
+        around = (max(here - 1, 0), min(here + 1, most))
+        peak = minimize_scalar(lambda x: -at(x).llf, bounds=around, options={"xatol": 1e-8}).x
+        top = at(peak)
+        again = self._maximise(threshold, top.theta)
+        if top.converged and abs(peak - here) < 0.9 and again.llf < top.llf + _SAME_LLF:
+            again = top
+        return again if again.llf > found.llf - self._noise else found
+
+    def _keep(self, threshold: int, found: Optimum) -> None:
+        known = self.fits.get(threshold)
+        margin = _SAME_LLF + self._noise
+        if known is None or found.llf > known.llf + (margin if known.converged else -margin):
+            self.fits[threshold] = found
+
+    def _follow(self, thresholds: Sequence[int], start: np.ndarray) -> None:
+        """Track one maximum across thresholds, each starting where the last ended."""
+        for threshold in thresholds:
+            found = self._climb(threshold, start)
+            self._keep(threshold, found)
+            if not found.converged:
+                self._keep(threshold, self._climb(threshold, self.usual_start()))
+            start = found.theta if found.converged else self.fits[threshold].theta
+
+    def _settle(self) -> None:
+        """Look along beta at the best threshold, and wherever else that leaves a doubt."""
+        while BETA not in self._space.held and (best := self.best) not in self._scanned:
+            others, doubtful = self._scan(best)
+            tried = sorted(self.fits)
+            for other in others:
+                self._follow([r for r in tried if r > best], other.theta)
+                self._follow([r for r in reversed(tried) if r < best], other.theta)
+            if doubtful and isinstance(self._likelihood, FusedLikelihood):
+                for threshold in sorted(set(tried) - self._scanned):
+                    self._scan(threshold)
+
+    def _scan(self, threshold: int) -> tuple[list[Optimum], bool]:
+        """Profile over beta and climb each of its peaks.
+
+        Returns the new maxima, and whether other thresholds may hide some of their own.
+        """
+        self._scanned.add(threshold)
+        known = self.fits[threshold]
+        top = self._space.upper[BETA]
+        betas = [min(beta, top) for beta in _BETAS]
+        above = self._profile(threshold, known, [b for b in betas if b > known.theta[BETA]])
+        below = self._profile(threshold, known, [b for b in betas[::-1] if b < known.theta[BETA]])
+        points = [*below[::-1], known, *above]
+        heights = [-np.inf, *(point.llf for point in points), -np.inf]
+        maxima = [known]
+        for place, point in enumerate(points):
+            is_peak = heights[place] + _SAME_LLF < point.llf >= heights[place + 2] - _SAME_LLF
+            if point is not known and (is_peak or point.llf > known.llf - _FLAT_LLF):
+                found = self._climb(threshold, point.theta)
+                self._keep(threshold, found)
+                if all(abs(found.llf - seen.llf) > 1e-5 + self._noise for seen in maxima):
+                    maxima.append(found)
+        llfs = [fit.llf for fit in self.fits.values()]
+        reach = _DECISIVE_LLF + self._leverage + max(llfs) - min(llfs)
+        distant = [point.llf for point in (*below[2:], *above[2:])]
+        return maxima[1:], max(distant) > known.llf - reach or not known.converged
+
+    def _profile(self, threshold: int, known: Optimum, betas: list[float]) -> list[Optimum]:
+        points, theta = [], known.theta
+        for beta in betas:
+            points.append(self._at_beta(threshold, theta, beta, known.llf - self._leverage))
+            theta = points[-1].theta
+        return points

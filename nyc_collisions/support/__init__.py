@@ -1,0 +1,1 @@
+"""What every layer may use: atomic writes, checksums, progress, escaping and limits."""

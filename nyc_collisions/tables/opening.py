@@ -1,0 +1,83 @@
+"""Tell a file's format from its first bytes, since names often mislead."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from nyc_collisions.errors import InputError, listing
+from nyc_collisions.support.limits import archive_members
+from nyc_collisions.tables.delimited import open_delimited
+from nyc_collisions.tables.encoding import HEAD_BYTES, detect_encoding
+from nyc_collisions.tables.source import Source
+from nyc_collisions.tables.table import Table
+from nyc_collisions.tables.typed import open_json, open_parquet, open_workbook
+
+_ZIP, _OLD_EXCEL, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_TABLE_NAME = re.compile(r".*\.(csv|tsv|tab|(geo|nd)?json|jsonl|parquet|xlsx?)(\.gz)?", re.I)
+_FORMATS = "CSV, TSV, xlsx, Parquet or JSON"
+
+
+def open_tables(
+    path: str | Path, encoding: str | None = None, sheet: str | None = None
+) -> Iterator[Table]:
+    """The table in a file, or each of the tables in a zip archive."""
+    for source in _sources(Path(path)):
+        yield _open(source, encoding, sheet)
+
+
+def open_table(path: str | Path, encoding: str | None = None, sheet: str | None = None) -> Table:
+    """The one table in a file."""
+    sources = _sources(Path(path))
+    if len(sources) > 1:
+        raise InputError(
+            f"{path} holds several tables: {listing(source.member for source in sources)}. "
+            "Unpack it and give one."
+        )
+    return _open(sources[0], encoding, sheet)
+
+
+def _sources(path: Path) -> list[Source]:
+    if not path.exists():
+        raise InputError(f"{path} does not exist. Check the path.")
+    if not path.is_file():
+        raise InputError(f"{path} is a folder or a pipe. Give a file: {_FORMATS}.")
+    with path.open("rb") as stream:
+        if stream.read(4) != _ZIP:
+            return [Source(path)]
+    members = archive_members(path)
+    if _WORKBOOK_PARTS.intersection(members):
+        return [Source(path)]
+    tables = [member for member in members if _TABLE_NAME.fullmatch(member)] or [
+        member
+        for member in members
+        if member.lower().endswith(".txt") and "readme" not in member.lower()
+    ]
+    if not tables:
+        raise InputError(f"{path} holds {listing(members) or 'nothing'}, and no {_FORMATS} file.")
+    return [Source(path, member) for member in sorted(tables)]
+
+
+def _open(source: Source, declared_encoding: str | None, sheet: str | None) -> Table:
+    head = source.head(HEAD_BYTES)
+    if head.startswith(_PARQUET):
+        return open_parquet(source)
+    if head.startswith((_ZIP, _OLD_EXCEL)):
+        return open_workbook(source, sheet)
+    encoding = detect_encoding(head, declared_encoding)
+    start = head[:4096].decode(encoding, "replace").lstrip("\ufeff \t\r\n")
+    if re.match(r'\{\s*["}]|\[\s*[\[\]{]', start):
+        return open_json(source, encoding)
+    if re.match(r"<(!doctype|html|\?xml)", start, re.IGNORECASE):
+        raise InputError(f"{source.name} is a web page or XML. Export the data as {_FORMATS}.")
+    if start.count("\0") > 3 or start.startswith("%PDF"):
+        raise InputError(f"{source.name} is not a table. Give {_FORMATS}.")
+    if start.startswith("version https://git-lfs"):
+        raise InputError(f"{source.name} is a Git LFS pointer. Fetch the data with `git lfs pull`.")
+    table = open_delimited(source, encoding)
+    if not declared_encoding and not encoding.startswith(("utf", "cp1252")):
+        table.notes.append(
+            f"{source.name} does not say what its encoding is, and was read as {encoding}. If "
+            "names look wrong, give --encoding or save it as UTF-8."
+        )
+    return table
