@@ -1,13 +1,34 @@
 """The error and the warnings that every layer shares, and the wording they have in common."""
 
+import json
+import re
 import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
-from numbers import Integral
+from numbers import Integral, Real
+
+MENTION = re.compile(r'`(?P<name>[a-z][a-z0-9_]*)=(?P<value>"(?:[^"\\]|\\.)*"|[^`]*)`')
+"""A setting within a message, as `setting` writes it."""
+
+
+def setting(name: str, value: object = None) -> str:
+    """Name a setting, and perhaps a value for it, in a message.
+
+    It is written as Python and study files spell it. The command line respells it as a flag.
+    """
+    if value is None:
+        return f"`{name}=`"
+    shown = value if isinstance(value, Real) else json.dumps(str(value), ensure_ascii=False)
+    return f"`{name}={shown}`"
 
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the remedy."""
+
+    @property
+    def settings(self) -> tuple[str, ...]:
+        """The names of the settings that the message speaks of."""
+        return tuple(dict.fromkeys(found["name"] for found in MENTION.finditer(str(self))))
 
 
 class NycCollisionsWarning(UserWarning):
@@ -36,7 +57,7 @@ def require_choice(name: str, value: object, choices: Iterable[str]) -> None:
     allowed = list(choices)
     if value not in allowed:
         raise InputError(
-            f"{name} must be one of {listing(allowed)}, not {value!r}."
+            f"{_named(name)} must be one of {listing(allowed)}, not {value!r}."
             + suggestion(str(value), allowed)
         )
 
@@ -44,7 +65,13 @@ def require_choice(name: str, value: object, choices: Iterable[str]) -> None:
 def require_count(name: str, value: object, least: int = 1) -> None:
     """Refuse a setting that is not a whole number of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+        raise InputError(
+            f"{_named(name)} must be a whole number of at least {least}, not {value!r}."
+        )
+
+
+def _named(name: str) -> str:
+    return setting(name) if name.isidentifier() else name
 
 
 def warn_about_data(notes: Iterable[str]) -> None:

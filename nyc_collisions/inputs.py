@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,24 +16,21 @@ import pandas as pd
 from nyc_collisions.bundled import BASE_STUDY, FALLBACK_STUDY, is_bundled
 from nyc_collisions.bundled.snapshot import Snapshot
 from nyc_collisions.errors import DataWarning, InputError, listing, suggestion
-from nyc_collisions.etl.counts.covariates import read_covariates
 from nyc_collisions.etl.counts.files import read_counts
 from nyc_collisions.etl.panel import Areas, CountPanel, build_panel, panel_from_counts
 from nyc_collisions.etl.records.accounting import describe
+from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.geography.edge_files import read_edges
 from nyc_collisions.geography.links import Links, link_areas
 from nyc_collisions.geography.region import Region, load_region, match_names
 from nyc_collisions.ptngarch.network import Network
-from nyc_collisions.study import ModelSettings, Study, load_study
+from nyc_collisions.study import Study, load_study, settings_of
 from nyc_collisions.study.sources import Source, choose_source
 from nyc_collisions.support.checksum import sha256
 from nyc_collisions.support.progress import Progress, silent
 
 if TYPE_CHECKING:
     import geopandas as gpd
-
-    from nyc_collisions.ptngarch.model import PTNGARCH
-    from nyc_collisions.ptngarch.results import PTNGARCHResult
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -246,17 +243,11 @@ def _name(study: Study, data: Path, index: pd.Index) -> str:
     return f"{BASE_STUDY.stem}-{first.year if whole_year else f'{first}-to-{last}'}"
 
 
-def load_pair(counts_path: str | Path, edges_path: str | Path) -> tuple[pd.DataFrame, Network]:
+def load_pair(
+    counts_path: str | Path, edges_path: str | Path, **settings: Any
+) -> tuple[pd.DataFrame, Network]:
     """Counts and edges, matched by name. An area that no edge names has no neighbour."""
-    try:
-        counts = read_counts(counts_path)
-    except InputError as error:
-        if " --" not in str(error):
-            raise
-        raise InputError(
-            f"{error} Such flags belong to `nyc-collisions panel --counts FILE --edges FILE --out "
-            "clean.csv`, which writes counts that need none."
-        ) from error
+    counts = read_counts(counts_path, settings_of(RecordSettings, settings))
     network = Network.from_edges(read_edges(edges_path, counts.columns), counts.columns)
     if network.isolates:
         warnings.warn(
@@ -266,22 +257,3 @@ def load_pair(counts_path: str | Path, edges_path: str | Path) -> tuple[pd.DataF
             stacklevel=2,
         )
     return counts, network
-
-
-_FIT_ARGUMENTS = ("thresholds", "init", "stationary", "cov")
-
-
-def build_model(counts: pd.DataFrame, network: Network, settings: ModelSettings) -> PTNGARCH:
-    """The model that `settings` describes, with its file of covariates read."""
-    from nyc_collisions.ptngarch.model import PTNGARCH
-
-    options = {name: v for name, v in asdict(settings).items() if name not in _FIT_ARGUMENTS}
-    if settings.covariates:
-        options["covariates"] = read_covariates(settings.covariates, counts.columns)
-    return PTNGARCH(counts, network, **options)
-
-
-def fit_model(counts: pd.DataFrame, network: Network, settings: ModelSettings) -> PTNGARCHResult:
-    """Fit the model that `settings` describes."""
-    arguments = {name: getattr(settings, name) for name in _FIT_ARGUMENTS}
-    return build_model(counts, network, settings).fit(**arguments)

@@ -10,7 +10,8 @@ from nyc_collisions.analysis.backtesting import Backtest, backtest, usable_holdo
 from nyc_collisions.analysis.forecaster import Forecaster
 from nyc_collisions.analysis.unusual import unusual_days
 from nyc_collisions.errors import DataWarning, InputError
-from nyc_collisions.inputs import Inputs, fit_model, load_inputs
+from nyc_collisions.fitting import fit_model
+from nyc_collisions.inputs import Inputs, load_inputs
 from nyc_collisions.report.document import write_report
 from nyc_collisions.report.findings import Absent, Findings, Outlook
 from nyc_collisions.report.folder import replace_report

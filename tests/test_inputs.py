@@ -6,7 +6,8 @@ import pytest
 
 from nyc_collisions import load_city, load_nyc
 from nyc_collisions.errors import DataWarning, InputError
-from nyc_collisions.inputs import fit_model, load_pair
+from nyc_collisions.fitting import fit_model
+from nyc_collisions.inputs import load_pair
 from nyc_collisions.study import model_settings
 from tests.geography.blocks import town
 

@@ -9,7 +9,7 @@ from nyc_collisions.bundled import is_bundled
 from nyc_collisions.cli import app
 from nyc_collisions.errors import DataWarning, InputError
 from nyc_collisions.study import ModelSettings, load_study, model_settings
-from nyc_collisions.study.loading import _key, _key_types
+from nyc_collisions.study.loading import _key, study_keys
 
 ROOT = Path(__file__).parent.parent
 TOWN = """
@@ -77,7 +77,7 @@ def test_flags_override_a_file_only_when_given(study):
         ("init = 'zero'\n[model]\ninit = 'mean'", "set twice"),
         ("area-id = 'a'\narea_id = 'b'", "twice"),
         ("islands = 'dorp'", "Did you mean 'drop'?"),
-        ("seed = true", "seed must be a whole number"),
+        ("seed = true", "seed=` must be a whole number"),
         ("start = '01/02/2024'", "a date such as"),
         ("start = 2024-02-01\nend = 2024-01-01", "is after the end"),
         ("thresholds = '9:2'", "a rising range"),
@@ -164,12 +164,12 @@ def test_a_summed_column_is_not_called_crashes():
 
 def test_every_input_flag_is_a_key():
     flags = {option.name for option in get_command(app).commands["panel"].params}
-    assert {_key(flag) for flag in flags - {"study", "out", "debug"}} <= _key_types().keys()
+    assert {_key(flag) for flag in flags - {"study", "out", "debug"}} <= study_keys().keys()
 
 
 def test_the_manual_describes_every_key():
     described = set(re.findall(r"`(\w+)`", (ROOT / "docs/your-city.md").read_text("utf-8")))
-    assert {key.rpartition(".")[2] for key in _key_types()} - described == set()
+    assert {key.rpartition(".")[2] for key in study_keys()} - described == set()
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("data/studies/*.toml")), ids=lambda p: p.stem)

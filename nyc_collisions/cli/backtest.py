@@ -1,7 +1,7 @@
 """`backtest`: score forecasts of the last periods against baselines."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -12,10 +12,12 @@ from nyc_collisions.cli.options import (
     EdgesArgument,
     JsonFlag,
     SeedFlag,
+    reading_flags,
 )
 from nyc_collisions.support.atomic import require_not_input
 
 
+@reading_flags
 def backtest(
     counts: CountsArgument,
     edges: EdgesArgument,
@@ -33,6 +35,7 @@ def backtest(
         Path | None, typer.Option(metavar="FILE", help="Where to write every prediction.")
     ] = None,
     as_json: JsonFlag = False,
+    **flags: Any,
 ) -> None:
     """Fit on all but the last periods, and score the predictions of those."""
     from nyc_collisions.analysis import backtesting
@@ -42,7 +45,7 @@ def backtest(
     require_not_input(out, counts, edges)
     with progress_bar() as progress:
         found = backtesting.backtest(
-            *load_pair(counts, edges),
+            *load_pair(counts, edges, **flags),
             holdout=holdout,
             horizon=horizon,
             refit_every=refit_every,

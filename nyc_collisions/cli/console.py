@@ -12,6 +12,7 @@ from typing import Annotated, Any
 
 import typer
 
+from nyc_collisions.cli.spelling import flags_of, respell
 from nyc_collisions.errors import InputError, NycCollisionsWarning
 from nyc_collisions.support.progress import Progress
 
@@ -19,15 +20,22 @@ BAD_INPUT = 2
 SECONDS_BETWEEN_LOG_LINES = 10
 
 
+def say(text: object, err: bool = False) -> None:
+    """Print text with its settings spelled as flags, in whatever encoding the console has."""
+    encoding = (sys.stderr if err else sys.stdout).encoding or "utf-8"
+    typer.echo(respell(str(text)).encode(encoding, "backslashreplace").decode(encoding), err=err)
+
+
 def show(result: Any, as_json: bool) -> None:
     """Print a result's `summary()`, or its `to_dict()`."""
-    typer.echo(
-        json.dumps(result.to_dict(), indent=2, allow_nan=False) if as_json else result.summary()
-    )
+    if as_json:
+        typer.echo(json.dumps(result.to_dict(), indent=2, allow_nan=False))
+    else:
+        say(result.summary())
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-    typer.echo(f"{category.__name__}: {message}", err=True)
+    say(f"{category.__name__}: {message}", err=True)
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:
@@ -35,7 +43,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(context: typer.Context, debug: bool, **arguments: Any) -> None:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), flags_of(context.command.params):
             warnings.simplefilter("default", NycCollisionsWarning)
             warnings.showwarning = _show_warning
             try:
@@ -45,7 +53,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
             except (InputError, OSError) as error:
                 if debug or context.find_root().params.get("debug"):
                     raise
-                typer.echo(f"Error: {error}", err=True)
+                say(f"Error: {error}", err=True)
                 raise typer.Exit(BAD_INPUT) from None
 
     keyword = inspect.Parameter.KEYWORD_ONLY
@@ -74,7 +82,7 @@ def _log_lines() -> Progress:
         line = f"{label}: {done:,} of {total:,}" if total > 1 else label
         if done > already:
             line += f", about {(now - since) * (total - done) / (done - already):.0f} s left"
-        typer.echo(line, err=True)
+        say(line, err=True)
         last_line = now
 
     return show

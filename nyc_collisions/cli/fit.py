@@ -6,11 +6,18 @@ from typing import Annotated, Any
 import typer
 
 from nyc_collisions.cli.console import show
-from nyc_collisions.cli.options import CountsArgument, EdgesArgument, JsonFlag, model_flags
+from nyc_collisions.cli.options import (
+    CountsArgument,
+    EdgesArgument,
+    JsonFlag,
+    model_flags,
+    reading_flags,
+)
 from nyc_collisions.support.atomic import require_not_input
 
 
 @model_flags
+@reading_flags
 def fit(
     counts: CountsArgument,
     edges: EdgesArgument,
@@ -21,12 +28,13 @@ def fit(
     **flags: Any,
 ) -> None:
     """Estimate PTNGARCH, with standard errors and Wald tests."""
-    from nyc_collisions.inputs import fit_model, load_pair
+    from nyc_collisions.fitting import fit_model
+    from nyc_collisions.inputs import load_pair
     from nyc_collisions.study import model_settings
 
     settings = model_settings(flags)
     require_not_input(save, counts, edges, settings.covariates)
-    result = fit_model(*load_pair(counts, edges), settings)
+    result = fit_model(*load_pair(counts, edges, **flags), settings)
     if save:
         result.save(save)
     show(result, as_json)

@@ -1,15 +1,22 @@
 """`forecast`: the next periods, for each area and in total."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from nyc_collisions.cli.options import CalendarFlag, CountsArgument, EdgesArgument, SeedFlag
+from nyc_collisions.cli.options import (
+    CalendarFlag,
+    CountsArgument,
+    EdgesArgument,
+    SeedFlag,
+    reading_flags,
+)
 from nyc_collisions.errors import InputError
 from nyc_collisions.support.atomic import require_not_input
 
 
+@reading_flags
 def forecast(
     counts: CountsArgument,
     edges: EdgesArgument,
@@ -28,6 +35,7 @@ def forecast(
         Path | None, typer.Option(metavar="FILE", help="Where to write those paths.")
     ] = None,
     seed: SeedFlag = 0,
+    **flags: Any,
 ) -> None:
     """Forecast each area and the total, with quantiles and sample paths."""
     from nyc_collisions.analysis.forecaster import Forecaster
@@ -43,7 +51,7 @@ def forecast(
     if model and calendar:
         raise InputError("A saved model has its own holidays. Leave out --calendar.")
 
-    panel, network = load_pair(counts, edges)
+    panel, network = load_pair(counts, edges, **flags)
     table = read_covariates(covariates, panel.columns) if covariates else None
     result = (
         resume(model, panel, network, table)

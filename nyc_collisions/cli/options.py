@@ -1,4 +1,4 @@
-"""The flags that several commands share, declared once.
+"""The flags that several commands share, derived from the settings' declarations.
 
 A command takes them as `**flags` and hands that to `load_study` or `model_settings`:
 
@@ -13,9 +13,15 @@ Every flag is None unless given, so that it overrides a study only when asked to
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, get_args
 
 import typer
+
+from nyc_collisions.etl.portal.settings import PortalSettings
+from nyc_collisions.etl.settings import RecordSettings
+from nyc_collisions.geography.settings import GeographySettings
+from nyc_collisions.study import ModelSettings, Study
+from nyc_collisions.support.declaration import Declaration, declarations
 
 Command = Callable[..., None]
 
@@ -40,19 +46,31 @@ CalendarFlag = Annotated[
 SeedFlag = Annotated[int, typer.Option(metavar="N", help="The seed of everything random.")]
 
 
-def _flag(name: str, kind: Any, metavar: str | None, text: str) -> inspect.Parameter:
-    dashed = name.replace("_", "-")
+def _flag(declared: Declaration) -> inspect.Parameter:
+    assert declared.flag
+    kind, text = declared.kind, declared.help
+    if declared.repeatable:
+        kind = list[Path] if get_args(kind)[0] is Path else list[str]
+        text += " Repeatable."
+    elif kind not in (bool, int, float, Path):
+        kind = str
+    if declared.default and kind is not bool and "Default:" not in text:
+        text += f" Default: {declared.default}."
+    dashed = declared.flag.replace("_", "-")
     spelling = f"--{dashed}/--no-{dashed}" if kind is bool else f"--{dashed}"
-    option = typer.Option(spelling, metavar=metavar, help=text, show_default=False)
+    option = typer.Option(spelling, metavar=declared.metavar, help=text, show_default=False)
     return inspect.Parameter(
-        name,
+        declared.name,
         inspect.Parameter.KEYWORD_ONLY,
         default=None,
         annotation=Annotated[kind | None, option],
     )
 
 
-def _adding(*flags: inspect.Parameter) -> Callable[[Command], Command]:
+def flags_for(*settings: Declaration) -> Callable[[Command], Command]:
+    """Give a command the flags of these settings."""
+    flags = [_flag(declared) for declared in settings if declared.flag]
+
     def add(command: Command) -> Command:
         own = inspect.signature(command, eval_str=True).parameters.values()
         positional = [p for p in own if p.kind is p.POSITIONAL_OR_KEYWORD]
@@ -64,68 +82,16 @@ def _adding(*flags: inspect.Parameter) -> Callable[[Command], Command]:
     return add
 
 
-input_flags = _adding(
-    _flag("records", list[Path], "FILE", "One row for each event. Repeat for several files."),
-    _flag("counts", Path, "FILE", "Counts that are already aggregated, wide or long."),
-    _flag("areas", Path, "FILE", "The areas' shapes. Default: New York's neighbourhoods."),
-    _flag("area_id", str, "COLUMN", "The column of the shapes that names each area."),
-    _flag("edges", Path, "FILE", "Pairs of neighbours, in place of shared borders."),
-    _flag("start", str, "DATE", "The first day, as YYYY-MM-DD."),
-    _flag("end", str, "DATE", "The last day."),
-    _flag("period", str, "PERIOD", "Count by day (default), week or month."),
-    _flag("where", list[str], "FILTER", "Count only rows like 'injured > 0'. Repeatable."),
-    _flag("sum_column", str, "COLUMN", "Add up this column instead of counting rows."),
-    _flag("locate", str, "HOW", "Place records by code, coordinates or code-then-coordinates."),
-    _flag("date_column", str, "COLUMN", "The records' date, or YEAR,MONTH,DAY columns."),
-    _flag("code_column", str, "COLUMN", "The records' zip or area code."),
-    _flag("x_column", str, "COLUMN", "The records' longitude or easting."),
-    _flag("y_column", str, "COLUMN", "The records' latitude or northing."),
-    _flag("point_column", str, "COLUMN", "One column with 'lat, lon' or a WKT point."),
-    _flag("id_column", str, "COLUMN", "Rows with one id count once; '' keeps them all."),
-    _flag("crs", str, "CRS", "The records' coordinate system. Default: EPSG:4326."),
-    _flag("date_order", str, "ORDER", "day-first, month-first or year-first."),
-    _flag("timezone", str, "ZONE", "Move times that carry an offset into this zone."),
-    _flag("encoding", str, "NAME", "The records' text encoding."),
-    _flag("decimal", str, "MARK", "The decimal mark: '.' or ','."),
-    _flag("sheet", str, "NAME", "The sheet of a workbook."),
-    _flag("code_table", Path, "FILE", "Which area each code belongs to."),
-    _flag("code_table_code", str, "COLUMN", "That table's column of codes."),
-    _flag("code_table_area", str, "COLUMN", "That table's column of areas."),
-    _flag("area_code", str, "COLUMN", "The column of the shapes that holds the records' codes."),
-    _flag("areas_layer", str, "NAME", "The layer, or the file in an archive, of the shapes."),
-    _flag("areas_crs", str, "CRS", "The shapes' coordinate system, if the file lacks it."),
-    _flag("areas_encoding", str, "NAME", "The shapes' text encoding."),
-    _flag("contiguity", str, "RULE", "rook (default) needs a border; for queen a corner will do."),
-    _flag("tolerance", float, "METRES", "The widest gap that counts as touching. Default: 0.15."),
-    _flag("islands", str, "RULE", "Areas with no neighbour: drop, keep, or link to the nearest."),
-    _flag("link", list[str], "A,B", "Link two areas as well, as a bridge does. Repeatable."),
-    _flag("downloads", Path, "DIR", "Where `download` put its files. Default: data/raw."),
-)
+_STUDY = declarations(Study)
+_DATA = ("records", "counts")
+_READING = declarations(RecordSettings).values()
 
-model_flags = _adding(
-    _flag("thresholds", str, "LOW:HIGH", "The thresholds to try, both ends included."),
-    _flag("init", str, "START", "The first day's intensity: first, zero or mean."),
-    _flag("stationary", bool, None, "Impose the stationarity condition."),
-    _flag("cov", str, "KIND", "Standard errors: model, sandwich or cluster."),
-    _flag("threshold", bool, None, "Let alpha differ above and below a threshold."),
-    _flag("garch", bool, None, "Include beta, the persistence of the intensity."),
-    _flag("network_effect", bool, None, "Include xi, the effect of neighbours."),
-    _flag("area_levels", bool, None, "Give each area its own omega."),
-    _flag("weekday", bool, None, "Scale the mean by day of the week."),
-    _flag("holidays", str, "CALENDAR", "Scale the mean on public holidays: US, US-NY, ES-CT..."),
-    _flag("season", int, "N", "Scale the mean by N annual harmonics."),
-    _flag("trend", bool, None, "Scale the mean by a trend."),
-    _flag("covariates", Path, "FILE", "Your own covariates, by date or by date and area."),
-    _flag("citywide", bool, None, "Include yesterday's total over all areas."),
-    _flag("lags", int, "N", "The number of own and neighbour lags."),
-    _flag("family", str, "NAME", "poisson or negbin."),
+input_flags = flags_for(
+    *(_STUDY[name] for name in _DATA),
+    *declarations(GeographySettings).values(),
+    *_READING,
+    *declarations(PortalSettings).values(),
 )
-
-report_flags = _adding(
-    _flag("title", str, "TEXT", "The report's title."),
-    _flag("event_noun", str, "WORD", "What the page calls one of the things counted."),
-    _flag("calendar", str, "CALENDAR", "Public holidays for forecasts and checks: US, ES-CT..."),
-    _flag("seed", int, "N", "The seed of everything random. Default: 0."),
-    _flag("horizon", int, "N", "How many periods to forecast. Default: 14."),
-    _flag("holdout", int, "N", "How many of the last periods the backtest scores. Default: 90."),
-)
+reading_flags = flags_for(*(declared for declared in _READING if declared.for_counts))
+model_flags = flags_for(*declarations(ModelSettings).values())
+report_flags = flags_for(*(declared for name, declared in _STUDY.items() if name not in _DATA))

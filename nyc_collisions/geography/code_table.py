@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from nyc_collisions.errors import InputError, warn_about_data
-from nyc_collisions.tables import columns, read_grid
+from nyc_collisions.tables import columns
+from nyc_collisions.tables.grid import read_grid
 
 
 def read_code_table(

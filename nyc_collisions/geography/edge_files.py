@@ -8,8 +8,8 @@ import pandas as pd
 
 from nyc_collisions.errors import InputError, listing, suggestion, warn_about_data
 from nyc_collisions.geography.edges import edges_in
-from nyc_collisions.tables import read_grid
 from nyc_collisions.tables.codes import CodeBook
+from nyc_collisions.tables.grid import read_grid
 from nyc_collisions.tables.writing import guarded, write_rows
 
 

@@ -7,9 +7,10 @@ import pandas as pd
 import pyarrow as pa
 
 from nyc_collisions.errors import InputError
-from nyc_collisions.tables import Grid, columns
+from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import area_name
 from nyc_collisions.tables.codes import CodeBook
+from nyc_collisions.tables.grid import Grid
 from nyc_collisions.tables.numbers import NumberReader
 
 

@@ -1,59 +1,74 @@
 """Where the areas are and what makes two of them neighbours."""
 
-import math
+import csv
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal, get_args
 
-from nyc_collisions.errors import InputError, require_choice
+from nyc_collisions.errors import InputError, setting
+from nyc_collisions.support.declaration import check_declared, declare
 
-CONTIGUITIES = ("rook", "queen")
-ISLAND_RULES = ("drop", "keep", "nearest")
+Contiguity = Literal["rook", "queen"]
+CONTIGUITIES: tuple[str, ...] = get_args(Contiguity)
 HAIRLINE = 0.15  # Metres: more than the gap that rounding degrees to six decimals can open.
+
+
+def _parse_link(text: str) -> list[str]:
+    names = [name.strip() for row in csv.reader([text], skipinitialspace=True) for name in row]
+    if len(names) != 2:
+        raise InputError(
+            f"A link needs two areas with a comma between, not {text!r}. Put double quotes around "
+            'a name that has a comma of its own. In a study file, write links = [["A", "B"]].'
+        )
+    return names
 
 
 @dataclass(frozen=True)
 class GeographySettings:
-    """The shapes of a study and the rules that turn them into a network.
+    """The shapes of a study and the rules that turn them into a network."""
 
-    Attributes:
-        areas: A file of polygons.
-        area_id: The column that names each area; detected if it is obvious.
-        area_code: A column of the shapes that holds the records' codes, if those are not names.
-        areas_layer: The layer, or the file within an archive, if there are several.
-        areas_crs: The shapes' coordinate system, where the file lacks it or has it wrong.
-        areas_encoding: The encoding of the shapes' text, where the file does not tell.
-        code_table: A table of the area that each code belongs to. If the shapes are those of its
-            codes, they are dissolved into its areas.
-        code_table_code, code_table_area: Its two columns; detected if they are obvious.
-        edges: A list of links, used in place of shared borders.
-        contiguity: "rook" needs a stretch of shared border; for "queen" a corner is enough.
-        tolerance: The widest gap, in metres, that still counts as touching.
-        islands: What to do with an area that has no neighbour.
-        links: Pairs of areas to link as well, such as the two ends of a bridge.
-    """
-
-    areas: Path | None = None
-    area_id: str | None = None
-    area_code: str | None = None
-    areas_layer: str | None = None
-    areas_crs: str | None = None
-    areas_encoding: str | None = None
-    code_table: Path | None = None
-    code_table_code: str | None = None
-    code_table_area: str | None = None
-    edges: Path | None = None
-    contiguity: str = "rook"
-    tolerance: float = HAIRLINE
-    islands: str = "keep"
-    links: tuple[tuple[str, str], ...] = ()
+    areas: Path | None = declare(
+        None, "The areas' shapes. Default: New York's neighbourhoods.", "FILE"
+    )
+    area_id: str | None = declare(None, "The column of the shapes that names each area.", "COLUMN")
+    area_code: str | None = declare(
+        None, "The column of the shapes that holds the records' codes.", "COLUMN"
+    )
+    areas_layer: str | None = declare(
+        None, "The layer, or the file in an archive, of the shapes.", "NAME"
+    )
+    areas_crs: str | None = declare(
+        None, "The shapes' coordinate system, if the file lacks it or has it wrong.", "CRS"
+    )
+    areas_encoding: str | None = declare(None, "The shapes' text encoding.", "NAME")
+    code_table: Path | None = declare(
+        None, "Which area each code belongs to. Shapes of codes are merged into areas.", "FILE"
+    )
+    code_table_code: str | None = declare(None, "That table's column of codes.", "COLUMN")
+    code_table_area: str | None = declare(None, "That table's column of areas.", "COLUMN")
+    edges: Path | None = declare(None, "Pairs of neighbours, in place of shared borders.", "FILE")
+    contiguity: Contiguity = declare(
+        "rook", "rook needs a shared border; for queen a corner will do.", "RULE"
+    )
+    tolerance: float = declare(
+        HAIRLINE, "The widest gap that counts as touching.", "METRES", least=0
+    )
+    islands: Literal["drop", "keep", "nearest"] = declare(
+        "keep", "Areas with no neighbour: drop, keep, or link to the nearest.", "RULE"
+    )
+    links: tuple[tuple[str, str], ...] = declare(
+        (),
+        "Link two areas as well, as a bridge does.",
+        "A,B",
+        flag="link",
+        parse=_parse_link,
+        repeatable=True,
+    )
 
     def __post_init__(self) -> None:
-        require_choice("contiguity", self.contiguity, CONTIGUITIES)
-        require_choice("islands", self.islands, ISLAND_RULES)
-        if not 0 <= self.tolerance < math.inf:
-            raise InputError(f"tolerance must be 0 metres or more, not {self.tolerance}.")
+        check_declared(self)
         if self.islands == "nearest" and self.areas is None:
             raise InputError(
-                "Linking islands to the nearest area needs shapes. "
-                "Give --areas, or choose --islands keep or drop."
+                f"Linking islands to the nearest area needs shapes. Give {setting('areas')}, or "
+                f"choose {setting('islands', 'keep')} or {setting('islands', 'drop')}."
             )

@@ -1,12 +1,11 @@
 """A study's settings, from a TOML file or from flags, validated once. Imports nothing heavy."""
 
-import csv
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, is_dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
-from typing import Any, get_args, get_type_hints
+from typing import Any, TypeVar
 
 from nyc_collisions.bundled import (
     BASE_STUDY,
@@ -15,45 +14,18 @@ from nyc_collisions.bundled import (
     FALLBACK_STUDY,
     is_bundled,
 )
-from nyc_collisions.errors import InputError, listing, require_choice, suggestion
+from nyc_collisions.errors import InputError, listing, suggestion
 from nyc_collisions.etl.portal.settings import PortalSettings
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.geography.settings import GeographySettings
-from nyc_collisions.study.toml_file import convert, read_toml
+from nyc_collisions.ptngarch.options import ModelSettings
+from nyc_collisions.study.toml_file import convert, convert_setting, read_toml
 from nyc_collisions.support.atomic import require_not_input
+from nyc_collisions.support.declaration import Declaration, check_declared, declarations, declare
 
 FORMAT_VERSION = 1
-MAX_THRESHOLDS = 100_000
 
-
-@dataclass(frozen=True)
-class ModelSettings:
-    """The arguments of `PTNGARCH` and of its `fit`, with `covariates` as a file."""
-
-    thresholds: tuple[int, ...] | None = None
-    init: str = "first"
-    stationary: bool = False
-    cov: str = "model"
-    threshold: bool = True
-    garch: bool = True
-    network_effect: bool = True
-    area_levels: bool = False
-    weekday: bool = False
-    holidays: str | None = None
-    season: int = 0
-    trend: bool = False
-    covariates: Path | None = None
-    citywide: bool = False
-    lags: int = 1
-    family: str = "poisson"
-
-    def __post_init__(self) -> None:
-        require_choice("init", self.init, ("first", "zero", "mean"))
-        require_choice("cov", self.cov, ("model", "sandwich", "cluster"))
-        require_choice("family", self.family, ("poisson", "negbin"))
-        _require_at_least(self, season=0, lags=1)
-        if self.thresholds is not None and min(self.thresholds, default=0) < 1:
-            raise InputError("thresholds must be whole numbers of 1 or more, such as 2:15.")
+Part = TypeVar("Part")
 
 
 @dataclass(frozen=True)
@@ -67,24 +39,28 @@ class Study:
             one, so a study or window that is asked for never turns into another.
     """
 
-    name: str = ""
-    title: str = ""
-    place: str = ""
-    event_noun: str = "event"
-    event_plural: str = "events"
-    area_noun: str = "area"
-    area_plural: str = "areas"
-    code_noun: str = "code"
-    credit: str = ""
-    how_to_get: str = ""
-    compare_with_paper: bool = False
-    records: tuple[Path, ...] = ()
-    counts: Path | None = None
-    calendar: str | None = None
-    seed: int = 0
-    horizon: int = 14
-    holdout: int = 90
-    snapshot: Path | None = None
+    name: str = declare("", "The report's folder. Default: made from the data's name.", flag=False)
+    title: str = declare("", "The report's title.", "TEXT")
+    place: str = declare("", "What the page calls the whole region.", flag=False)
+    event_noun: str = declare("event", "What the page calls one of the things counted.", "WORD")
+    event_plural: str = declare("events", "Its plural, if that is irregular.", flag=False)
+    area_noun: str = declare("area", "What the page calls one area.", flag=False)
+    area_plural: str = declare("areas", "Its plural, if that is irregular.", flag=False)
+    code_noun: str = declare("code", "What the page calls a record's area code.", flag=False)
+    credit: str = declare("", "Who published the data.", flag=False)
+    how_to_get: str = declare("", "What to tell someone who lacks the files.", flag=False)
+    compare_with_paper: bool = declare(False, "Lead with Pan & Pan's analysis.", flag=False)
+    records: tuple[Path, ...] = declare((), "A row for each event.", "FILE", repeatable=True)
+    counts: Path | None = declare(None, "Counts that are already added up, wide or long.", "FILE")
+    calendar: str | None = declare(
+        None, "Public holidays for forecasts and checks: US, ES-CT... or none.", "CALENDAR"
+    )
+    seed: int = declare(0, "The seed of everything random.", "N", least=0)
+    horizon: int = declare(14, "How many periods to forecast.", "N", least=1)
+    holdout: int = declare(90, "How many of the last periods the backtest scores.", "N", least=1)
+    snapshot: Path | None = declare(
+        None, "Counts computed earlier from the portal's records, with their account.", flag=False
+    )
     record_settings: RecordSettings = field(default_factory=RecordSettings)
     geography: GeographySettings = field(default_factory=GeographySettings)
     portal: PortalSettings | None = None
@@ -92,7 +68,7 @@ class Study:
     fallback: "Study | None" = None
 
     def __post_init__(self) -> None:
-        _require_at_least(self, seed=0, horizon=1, holdout=1)
+        check_declared(self)
         if self.records and self.counts:
             raise InputError("Give either records or counts, not both.")
         if re.search(r"[/\\\x00]|^\.+$", self.name):
@@ -115,12 +91,6 @@ class Study:
         return InputError(f"{path} does not exist. {remedy}")
 
 
-def _require_at_least(settings: object, **limits: int) -> None:
-    for name, limit in limits.items():
-        if (value := getattr(settings, name)) < limit:
-            raise InputError(f"{name} must be {limit} or more, not {value}.")
-
-
 # A study file is flat but for two tables. This is the prefix of each part's keys.
 _PREFIXES = {
     Study: "",
@@ -130,11 +100,6 @@ _PREFIXES = {
     PortalSettings: "portal.",
 }
 _TABLES = ("model", "portal")
-_CHOICES = (
-    "locate", "period", "date_order", "contiguity", "islands", "model.init", "model.cov",
-    "model.family",
-)  # fmt: skip
-_FLAG_SPELLINGS = {"link": "links", "downloads": "portal.folder"}
 
 # What describes one set of areas, or of records, says nothing about another.
 _ABOUT_AREAS = (
@@ -158,18 +123,14 @@ _DISPLACES = {
 }
 
 
-def _keys_of(part: type) -> dict[str, Any]:
-    """The keys that set one part's fields, and their types."""
-    return {
-        _PREFIXES[part] + name: kind
-        for name, kind in get_type_hints(part).items()
-        if not any(is_dataclass(k) and k in _PREFIXES for k in (kind, *get_args(kind)))
-    }
+def _keys_of(part: type) -> dict[str, Declaration]:
+    return {_PREFIXES[part] + name: declared for name, declared in declarations(part).items()}
 
 
 @cache
-def _key_types() -> dict[str, Any]:
-    return {key: kind for part in _PREFIXES for key, kind in _keys_of(part).items()}
+def study_keys() -> dict[str, Declaration]:
+    """Every key of a study file, as `table.key` where it belongs in a table."""
+    return {key: declared for part in _PREFIXES for key, declared in _keys_of(part).items()}
 
 
 def load_study(study: str | Path | None = None, overrides: Mapping[str, Any] = {}) -> Study:
@@ -195,7 +156,12 @@ def load_study(study: str | Path | None = None, overrides: Mapping[str, Any] = {
 
 def model_settings(overrides: Mapping[str, Any]) -> ModelSettings:
     """The default model with the given model flags."""
-    return ModelSettings(**_arguments(ModelSettings, _from_flags(overrides)))
+    return settings_of(ModelSettings, overrides)
+
+
+def settings_of(part: type[Part], overrides: Mapping[str, Any]) -> Part:
+    """One part of a study's settings, with its defaults but for `overrides`."""
+    return part(**_arguments(part, _from_flags(overrides)))
 
 
 def _find(study: str | Path, folder: Path) -> Path:
@@ -215,16 +181,6 @@ def _from_flags(overrides: Mapping[str, Any]) -> dict[str, Any]:
 
 def _is_given(value: object) -> bool:
     return bool(value) if isinstance(value, list | tuple) else value is not None
-
-
-def _parse_link(text: str) -> list[str]:
-    names = [name.strip() for row in csv.reader([text], skipinitialspace=True) for name in row]
-    if len(names) != 2:
-        raise InputError(
-            f"A link needs two areas with a comma between, not {text!r}. Put double quotes around "
-            'a name that has a comma of its own. In a study file, write links = [["A", "B"]].'
-        )
-    return names
 
 
 def _from_file(path: Path, extended_by: tuple[Path, ...] = ()) -> dict[str, Any]:
@@ -251,20 +207,13 @@ def _typed(written: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         key = _key(spelling)
         if key in values:
             raise InputError(f"{spelling!r} is set twice. Remove one of them.")
-        if key == "model.thresholds" and isinstance(value, str):
-            value = _parse_thresholds(value)
-        if key in _CHOICES and isinstance(value, str):
-            value = value.strip().lower()
-        if key == "links":
-            links = value if isinstance(value, list | tuple) else [value]
-            value = [_parse_link(link) if isinstance(link, str) else link for link in links]
-        values[key] = convert(key, value, _key_types()[key], folder)
+        values[key] = convert_setting(study_keys()[key], value, folder)
     return values
 
 
 def _key(spelling: str) -> str:
     """No two keys share a name, so one is found above or below any of the known tables."""
-    homes = {key.rpartition(".")[2]: key for key in _key_types()} | _FLAG_SPELLINGS
+    homes = {word: key for key, d in study_keys().items() for word in (d.name, d.flag) if word}
     table, dot, name = spelling.rpartition(".")
     if table + dot not in _PREFIXES.values():
         raise InputError(
@@ -277,21 +226,6 @@ def _key(spelling: str) -> str:
         nearest = suggestion(name, [*homes, "extends", "format_version"])
         raise InputError(f"Unknown key {spelling!r}.{nearest or ' See docs/your-city.md.'}")
     return homes[name]
-
-
-def _parse_thresholds(text: str) -> list[int]:
-    """Read "2:15" (both ends included), "8" or "2,4,8"."""
-    if match := re.fullmatch(r"\s*(\d{1,9})\s*:\s*(\d{1,9})\s*", text):
-        span = range(int(match[1]), int(match[2]) + 1)
-        if len(span) > MAX_THRESHOLDS:
-            raise InputError(f"thresholds {text} holds more than {MAX_THRESHOLDS:,}. Narrow it.")
-        if span:
-            return list(span)
-    elif re.fullmatch(r"\s*\d{1,9}\s*(,\s*\d{1,9}\s*)*", text):
-        return [int(number) for number in text.split(",")]
-    raise InputError(
-        f"thresholds must be a rising range like 2:15, a number, or a list like 4,8, not {text!r}."
-    )
 
 
 def _merge(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:

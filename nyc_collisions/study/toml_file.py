@@ -3,14 +3,15 @@
 import codecs
 import tomllib
 import warnings
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import is_dataclass
+from dataclasses import MISSING, fields, is_dataclass
 from datetime import date, datetime
 from pathlib import Path
-from types import NoneType, UnionType
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 
-from nyc_collisions.errors import DataWarning, InputError, listing
+from nyc_collisions.errors import DataWarning, InputError, listing, setting
+from nyc_collisions.support.declaration import Declaration, plain_scalar, without_none
 
 _EXPECTED = {
     bool: "true or false",
@@ -64,11 +65,21 @@ def _flatten(table: dict[str, Any], path: Path, prefix: str = "") -> dict[str, A
     return flat
 
 
+def convert_setting(declared: Declaration, value: Any, folder: Path) -> Any:
+    """`value`, which may be text from a flag or a file, as the type that a setting declares."""
+    if declared.parse and declared.repeatable:
+        items = value if isinstance(value, list | tuple) else [value]
+        value = [declared.parse(item) if isinstance(item, str) else item for item in items]
+    elif declared.parse and isinstance(value, str):
+        value = declared.parse(value)
+    return convert(declared.name, value, declared.kind, folder)
+
+
 def convert(key: str, value: Any, kind: Any, folder: Path) -> Any:
     """`value` as an instance of the annotation `kind`, with paths relative to `folder`."""
-    if get_origin(kind) is UnionType:
-        (present,) = (option for option in get_args(kind) if option is not NoneType)
-        return convert(key, value, present, folder)
+    kind, value = without_none(kind)[0], plain_scalar(value)
+    if get_origin(kind) is Literal:
+        return convert(key, value, str, folder).strip().lower()
     if get_origin(kind) is tuple:
         return _convert_list(key, value, get_args(kind), folder)
     if isinstance(kind, type) and is_dataclass(kind):
@@ -77,7 +88,8 @@ def convert(key: str, value: Any, kind: Any, folder: Path) -> Any:
 
 
 def _convert_list(key: str, value: Any, kinds: tuple[Any, ...], folder: Path) -> tuple[Any, ...]:
-    items = list(value) if isinstance(value, list | tuple | range) else [value]
+    several = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+    items = list(value) if several else [value]
     if kinds[-1] is Ellipsis:
         return tuple(convert(key, item, kinds[0], folder) for item in items)
     if len(items) != len(kinds):
@@ -88,10 +100,18 @@ def _convert_list(key: str, value: Any, kinds: tuple[Any, ...], folder: Path) ->
 
 
 def _convert_table(key: str, value: Any, kind: type, folder: Path) -> Any:
+    if isinstance(value, kind):
+        return value
     kinds = get_type_hints(kind)
-    if not isinstance(value, dict) or value.keys() != kinds.keys():
-        raise InputError(f"Each of {key} needs exactly the keys {listing(kinds)}, not {value!r}.")
-    return kind(**{k: convert(f"{key}.{k}", value[k], kinds[k], folder) for k in kinds})
+    needed = [item.name for item in fields(kind) if item.default is MISSING]
+    if not (isinstance(value, dict) and set(needed) <= value.keys() <= kinds.keys()):
+        others = [name for name in kinds if name not in needed]
+        raise InputError(
+            f"Each of {key} needs the keys {listing(needed)}"
+            + (f", and may have {listing(others)}" if others else " and no others")
+            + f", not {value!r}."
+        )
+    return kind(**{k: convert(f"{key}.{k}", v, kinds[k], folder) for k, v in value.items()})
 
 
 def _convert_single(key: str, value: Any, kind: Any, folder: Path) -> Any:
@@ -111,4 +131,5 @@ def _convert_single(key: str, value: Any, kind: Any, folder: Path) -> Any:
     # Area codes and EPSG numbers are often written without quotes.
     if type(value) is int and kind in (float, str):
         return kind(value)
-    raise InputError(f"{key} must be {_EXPECTED[kind]}, not {value!r}.")
+    name = setting(key) if key.isidentifier() else key
+    raise InputError(f"{name} must be {_EXPECTED[kind]}, not {value!r}.")

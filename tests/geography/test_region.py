@@ -114,7 +114,7 @@ def test_islands_are_decided_among_the_areas_that_have_counts(settings):
         ({"rows": town().iloc[[0, 3]], "islands": "drop"}, "would leave nothing"),
         ({"rows": town()[:1], "islands": "nearest"}, "only one area"),
         ({"areas": None, "islands": "nearest"}, "needs shapes"),
-        ({"tolerance": float("nan")}, "0 metres or more"),
+        ({"tolerance": float("nan")}, "must be a number of at least 0"),
     ],
 )
 def test_impossible_requests_are_refused(options, message, settings):

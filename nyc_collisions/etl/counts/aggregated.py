@@ -13,9 +13,10 @@ from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.etl.time.date_column import mostly_dates
 from nyc_collisions.etl.time.dated import find_dates, label_rows
 from nyc_collisions.support.limits import check_panel_size
-from nyc_collisions.tables import Grid, columns, read_grid
+from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import area_name, is_missing
 from nyc_collisions.tables.codes import loose
+from nyc_collisions.tables.grid import Grid, read_grid
 from nyc_collisions.tables.numbers import NumberReader, not_counts
 
 

@@ -13,8 +13,8 @@ from nyc_collisions.errors import InputError, listing, warn_about_data
 from nyc_collisions.etl.counts.aggregated import find_area_column, without_text
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.etl.time.dated import find_dates, label_rows
-from nyc_collisions.tables import Grid, read_grid
 from nyc_collisions.tables.codes import CodeBook
+from nyc_collisions.tables.grid import Grid, read_grid
 from nyc_collisions.tables.numbers import NumberReader
 
 

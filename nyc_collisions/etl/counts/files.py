@@ -11,10 +11,11 @@ from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.tables.writing import guarded, write_rows
 
 
-def read_counts(path: str | Path) -> pd.DataFrame:
+def read_counts(path: str | Path, settings: RecordSettings | None = None) -> pd.DataFrame:
     """Periods x areas from a wide or a long table, indexed by date, or by number if undated."""
-    found = read_aggregated(path, RecordSettings())
-    counts, notes, scattered = as_series(found, RecordSettings(), str(path))
+    settings = settings or RecordSettings()
+    found = read_aggregated(path, settings)
+    counts, notes, scattered = as_series(found, settings, str(path))
     if scattered:
         raise InputError(scattered)
     warn_about_data(found.notes + notes)

@@ -1,11 +1,12 @@
 """Which Socrata data set a study downloads, and where it is kept."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from nyc_collisions.errors import InputError
+from nyc_collisions.support.declaration import declare
 
 TOKEN_VARIABLE = "SOCRATA_APP_TOKEN"
 
@@ -17,22 +18,17 @@ _FIELD = re.compile(r"[A-Za-z_]\w*|:@?\w+", re.ASCII)
 
 @dataclass(frozen=True)
 class PortalSettings:
-    """A data set on a Socrata portal.
+    """A data set on a Socrata portal."""
 
-    Attributes:
-        url: The portal (`https://data.example.org`) or one of its data sets
-            (`https://data.example.org/resource/abcd-1234.json`).
-        dataset: The data set's id. One that is part of `url` takes precedence.
-        date_field: The API name of the timestamp that a window refers to.
-        columns: The API names of the fields to fetch; every field if there are none.
-        folder: Downloads are kept in a subfolder of this one, named after the data set.
-    """
-
-    url: str
-    dataset: str = ""
-    date_field: str = ""
-    columns: tuple[str, ...] = ()
-    folder: Path = Path("data/raw")
+    url: str = declare(
+        MISSING, "The portal's address, or that of one of its data sets.", flag=False
+    )
+    dataset: str = declare("", "The data set's id, unless it is part of the url.", flag=False)
+    date_field: str = declare("", "The API name of the records' timestamp.", flag=False)
+    columns: tuple[str, ...] = declare(
+        (), "The API names of the fields to fetch; all of them if none is named.", flag=False
+    )
+    folder: Path = declare(Path("data/raw"), "Where downloads are kept.", "DIR", flag="downloads")
 
     def __post_init__(self) -> None:
         url, named = _split_address(self.url)

@@ -5,8 +5,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from nyc_collisions.etl.settings import RecordSettings
-from nyc_collisions.tables import Batch, Table, columns
+from nyc_collisions.tables import columns
 from nyc_collisions.tables.numbers import NumberReader
+from nyc_collisions.tables.table import Batch, Table
 
 _DOTTED = r"[-+−]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?"
 _EITHER = r"[-+−]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"

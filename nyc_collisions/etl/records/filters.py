@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 
 from nyc_collisions.etl.settings import Condition, RecordSettings
-from nyc_collisions.tables import Batch, Table
 from nyc_collisions.tables.cells import distinct, tidy
 from nyc_collisions.tables.codes import CodeBook
 from nyc_collisions.tables.numbers import NumberReader
+from nyc_collisions.tables.table import Batch, Table
 
 _ORDERINGS: dict[str, Callable[..., np.ndarray]] = {
     ">": operator.gt,

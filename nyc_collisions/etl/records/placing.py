@@ -18,9 +18,10 @@ from nyc_collisions.etl.records.accounting import Fate
 from nyc_collisions.etl.records.coordinates import CoordinateColumns
 from nyc_collisions.etl.records.polygons import IMPOSSIBLE, MISSING, OUTSIDE, Polygons
 from nyc_collisions.etl.settings import RecordSettings
-from nyc_collisions.tables import Batch, Table, columns
+from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import distinct, is_missing
 from nyc_collisions.tables.codes import CodeBook
+from nyc_collisions.tables.table import Batch, Table
 
 _SAMPLE = 2000
 _MOST_EXAMPLES = 10_000

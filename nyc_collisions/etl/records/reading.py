@@ -18,8 +18,10 @@ from nyc_collisions.etl.time.date_column import (
     guess_date_column,
 )
 from nyc_collisions.support.progress import Progress
-from nyc_collisions.tables import Batch, Table, columns, open_tables
+from nyc_collisions.tables import columns
 from nyc_collisions.tables.numbers import NumberReader, not_counts
+from nyc_collisions.tables.opening import open_tables
+from nyc_collisions.tables.table import Batch, Table
 
 
 @dataclass

@@ -12,9 +12,10 @@ import pyarrow.compute as pc
 
 from nyc_collisions.errors import InputError, listing
 from nyc_collisions.etl.settings import DATE_ORDER_CHOICES, RecordSettings
-from nyc_collisions.tables import Table, columns
+from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import distinct, is_missing
 from nyc_collisions.tables.dates import ANY_ORDER, Readings, readings
+from nyc_collisions.tables.table import Table
 
 NO_DATE = np.iinfo(np.int32).min
 """Stands for a missing date among days, which are counted from 1970-01-01."""

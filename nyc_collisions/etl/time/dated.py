@@ -9,8 +9,9 @@ from nyc_collisions.errors import InputError
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.etl.time.date_column import NO_DATE, DateColumn, find_date_columns, mostly_dates
 from nyc_collisions.etl.time.periods import as_index, is_regular
-from nyc_collisions.tables import Grid, columns
+from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import tidy
+from nyc_collisions.tables.grid import Grid
 
 _PERIOD_NUMBER = re.compile(r"\d{1,4}")
 
