@@ -16,9 +16,11 @@ import pandas as pd
 from nyc_collisions.bundled import BASE_STUDY, FALLBACK_STUDY, is_bundled
 from nyc_collisions.bundled.snapshot import Snapshot
 from nyc_collisions.errors import DataWarning, InputError, listing, suggestion
-from nyc_collisions.etl.counts.files import read_counts
-from nyc_collisions.etl.panel import Areas, CountPanel, build_panel, panel_from_counts
+from nyc_collisions.etl.counts.files import panel_from_counts, read_counts
+from nyc_collisions.etl.panel import CountPanel
 from nyc_collisions.etl.records.accounting import describe
+from nyc_collisions.etl.records.counting import build_panel
+from nyc_collisions.etl.records.placing import Areas
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.geography.edge_files import read_edges
 from nyc_collisions.geography.links import Links, link_areas

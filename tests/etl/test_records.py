@@ -13,8 +13,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nyc_collisions.errors import InputError
-from nyc_collisions.etl.panel import Areas, build_panel
-from nyc_collisions.etl.settings import PolicyChange, RecordSettings
+from nyc_collisions.etl.records.counting import build_panel
+from nyc_collisions.etl.records.placing import Areas
+from nyc_collisions.etl.settings import RecordSettings
+from nyc_collisions.etl.time.settings import PolicyChange
 from nyc_collisions.support import limits
 
 NAMES, ZIPS = ["East", "West"], {"01201": "West", "11201": "East", "11691": "Isle"}

@@ -201,7 +201,7 @@ def test_kernels_work_where_no_cache_can_be_written(monkeypatch):
     [
         ("cli", "numpy pandas numba rich.console requests"),
         ("ptngarch.model", "geopandas libpysal matplotlib requests nyc_collisions.etl"),
-        ("etl.panel", "numba nyc_collisions.ptngarch"),
+        ("etl.records.counting", "numba nyc_collisions.ptngarch"),
     ],
 )
 def test_imports_run_one_way(module, heavy):

@@ -11,7 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from nyc_collisions.errors import InputError, listing
-from nyc_collisions.etl.settings import DATE_ORDER_CHOICES, RecordSettings
+from nyc_collisions.etl.settings import RecordSettings
+from nyc_collisions.etl.time.settings import DATE_ORDER_CHOICES
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import distinct, is_missing
 from nyc_collisions.tables.dates import ANY_ORDER, Readings, readings

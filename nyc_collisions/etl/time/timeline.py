@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from nyc_collisions.errors import InputError
-from nyc_collisions.etl.settings import PERIOD_CHOICES, RecordSettings
+from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.etl.time.periods import day_number, first_day, period_of, show, spacing
+from nyc_collisions.etl.time.settings import PERIOD_CHOICES
 
 ABSURD_GAP = 15 * 365
 SUSPECT_GAP = 60
