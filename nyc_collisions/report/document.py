@@ -16,7 +16,7 @@ from nyc_collisions.report.sections.summary import summary_section
 from nyc_collisions.report.sections.trust import trust_section
 from nyc_collisions.report.sections.unusual import unusual_section
 from nyc_collisions.report.style import house_style
-from nyc_collisions.report.tables import as_csv
+from nyc_collisions.report.tables import write_rounded
 from nyc_collisions.report.wording import capital
 from nyc_collisions.support.progress import Progress, silent
 
@@ -26,8 +26,7 @@ def write_report(findings: Findings, folder: Path, progress: Progress = silent) 
     write_counts(findings.inputs.counts, folder / "counts.csv")
     write_edges(findings.inputs.network.to_edges(), folder / "edges.csv")
     if isinstance(findings.outlook, Outlook):
-        text = as_csv(findings.outlook.forecast.to_frame())
-        (folder / "forecast.csv").write_text(text, encoding="utf-8", newline="")
+        write_rounded(findings.outlook.forecast.to_frame(), folder / "forecast.csv")
     write_results(findings, folder / "results.json")
     with house_style():
         write_page(_page(findings), folder, progress)

@@ -1,6 +1,6 @@
 """A page as plain data, and how it becomes one self-contained HTML file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -36,15 +36,31 @@ class SideBySide:
     charts: Sequence[Chart]
 
 
-Block = str | Heading | Note | Table | Chart | SideBySide
+@dataclass(frozen=True)
+class Folded:
+    """Blocks that stay closed under a heading until the reader opens or prints them."""
+
+    title: str
+    blocks: Sequence["Block"]
+
+
+Block = str | Heading | Note | Table | Chart | SideBySide | Folded
 """A string is a paragraph and is escaped, unless it is the `Markup` that `fragment` returns."""
 
 
 @dataclass(frozen=True)
 class Section:
+    """A part of the page.
+
+    `finding` says what it found in a sentence or two, for the first screen. A `folded` section
+    shows its title and that finding until the reader opens or prints it.
+    """
+
     anchor: str
     title: str
     blocks: Sequence[Block]
+    finding: str = ""
+    folded: bool = False
 
 
 @dataclass(frozen=True)
@@ -74,9 +90,8 @@ def fragment(template: str, **context: Any) -> Markup:
 
 def write_page(page: Page, folder: Path, progress: Progress = silent) -> None:
     """Write index.html, tables/ and figures/. Call it inside `house_style()`."""
-    blocks = [block for section in page.sections for block in section.blocks]
+    blocks = [block for section in page.sections for block in _leaves(section.blocks)]
     charts = [block for block in blocks if isinstance(block, Chart)]
-    charts += [chart for row in blocks if isinstance(row, SideBySide) for chart in row.charts]
     for done, chart in enumerate(charts):
         progress("Drawing figures", done, len(charts))
         chart.save(folder / "figures")
@@ -85,3 +100,13 @@ def write_page(page: Page, folder: Path, progress: Progress = silent) -> None:
             block.save(folder / "tables")
     html = fragment("page.html", page=page, version=__version__)
     (folder / "index.html").write_text(html + "\n", encoding="utf-8", newline="")
+
+
+def _leaves(blocks: Sequence[Block]) -> Iterator[Block]:
+    for block in blocks:
+        if isinstance(block, Folded):
+            yield from _leaves(block.blocks)
+        elif isinstance(block, SideBySide):
+            yield from block.charts
+        else:
+            yield block

@@ -7,8 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from nyc_collisions.report.latex import latex_table
 from nyc_collisions.support.escaping import spreadsheet_safe
+from nyc_collisions.support.latex import latex_table
+from nyc_collisions.tables.writing import write_rows
 
 # Later digits vary with the processor, and the saved tables should not.
 SIGNIFICANT_DIGITS = 6
@@ -63,9 +64,6 @@ class Table:
         """Which columns are set flush right."""
         return [pd.api.types.is_numeric_dtype(self.frame[column.key]) for column in self.columns]
 
-    def as_csv(self) -> str:
-        return as_csv(self.frame)
-
     def as_latex(self) -> str:
         alignment = "".join("r" if numeric else "l" for numeric in self.numeric)
         caption = f"{self.caption} {self.note}".strip()
@@ -73,8 +71,14 @@ class Table:
 
     def save(self, folder: Path) -> None:
         folder.mkdir(exist_ok=True)
-        for suffix, text in (("csv", self.as_csv()), ("tex", self.as_latex())):
-            (folder / f"{self.name}.{suffix}").write_text(text, encoding="utf-8", newline="")
+        write_rounded(self.frame, folder / f"{self.name}.csv")
+        (folder / f"{self.name}.tex").write_text(self.as_latex(), encoding="utf-8", newline="")
+
+
+def write_rounded(frame: pd.DataFrame, path: Path) -> None:
+    """Write a table as CSV, without the digits that vary between machines."""
+    columns = (map(_csv_cell, column.tolist()) for _, column in frame.items())
+    write_rows(path, list(map(_csv_cell, frame.columns)), zip(*columns, strict=True))
 
 
 def as_csv(frame: pd.DataFrame) -> str:

@@ -1,8 +1,9 @@
 """How the report says numbers, dates and the things that a study counts."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from datetime import timedelta
+from dataclasses import dataclass, replace
+from math import isfinite
+from typing import Literal
 
 import pandas as pd
 
@@ -14,7 +15,13 @@ _MONTHS = (
     "January", "February", "March", "April", "May", "June", "July", "August", "September",
     "October", "November", "December",
 )  # fmt: skip
-
+_PERIODS: dict[str, tuple[Literal["day", "month"], int]] = {
+    "day": ("day", 1),
+    "week": ("day", 7),
+    "month": ("month", 1),
+    "quarter": ("month", 3),
+    "year": ("month", 12),
+}
 
 SYMBOLS = {"omega": "ω", "alpha1": "α₁", "alpha2": "α₂", "xi": "ξ", "beta": "β"}
 COVARIANCES = {
@@ -22,12 +29,19 @@ COVARIANCES = {
     "sandwich": "sandwich estimates",
     "cluster": "clustered by date",
 }
-STARTS = {"first": "the first count", "zero": "zero", "mean": "the mean count"}
+STARTS = {
+    "warmup": "the mean of a warm-up that is not scored",
+    "first": "the first count",
+    "zero": "zero",
+    "mean": "the mean count",
+}
 FORECASTERS = {
     "forecaster": "Forecaster",
-    "ptngarch": "PTNGARCH",
+    "ptngarch": "Pan & Pan's fit",
     "area_mean": "Area mean",
     "area_weekday": "Area × weekday",
+    "smoothed_share": "Smoothed share × total",
+    "study": "This study's model",
 }
 
 
@@ -54,43 +68,78 @@ class Noun:
     one: str
     many: str
 
-    def of(self, number: int) -> str:
-        """'1 day' or '1,200 days'."""
-        return f"{number:,} {self.one if number == 1 else self.many}"
+    def of(self, number: float) -> str:
+        """'1 day' or '1,200 days'. The number is rounded to a whole one."""
+        return f"{number:,.0f} {self.after(number)}"
+
+    def after(self, number: float) -> str:
+        """The form that follows a number."""
+        return self.one if round(number) == 1 else self.many
 
 
 @dataclass(frozen=True)
 class Words:
-    """A study's nouns. `paper` says whether its findings are set beside the paper's."""
+    """A study's nouns and dates. `paper` says whether its findings are set beside the paper's.
+
+    A row of the counts is `length` of a `unit`: "day", "month" or, without dates, None. A row that
+    has no name of its own, such as 14 days, is called a period. Dates label a row's first day.
+    """
 
     event: Noun
     area: Noun
     period: Noun
     paper: bool
+    unit: Literal["day", "month"] | None = "day"
+    length: int = 1
 
     @classmethod
     def of(cls, study: Study, period: str | None) -> "Words":
+        """The words for a study whose rows are `period` long, as `Panel.period` spells it."""
+        number, _, name = (period or "").rpartition(" ")
+        unit, length = _PERIODS.get(name.removesuffix("s"), (None, 1))
+        noun = name if unit and not number else "period"
         return cls(
             Noun(study.event_noun, study.event_plural),
             Noun(study.area_noun, study.area_plural),
-            Noun(period or "period", f"{period or 'period'}s"),
+            Noun(noun, f"{noun}s"),
             study.compare_with_paper,
+            unit,
+            length * int(number or 1),
         )
+
+    @property
+    def is_daily(self) -> bool:
+        """Whether weekdays and holidays mean anything for these rows."""
+        return self.period.one == "day"
+
+    @property
+    def per_period(self) -> str:
+        """'a day', 'every 14 days'."""
+        if self.unit and self.period.one == "period":
+            return f"every {self.length} {self.unit}s"
+        return f"a {self.period.one}"
 
     @property
     def rate(self) -> str:
         """'crashes a day'."""
-        return f"{self.event.many} a {self.period.one}"
+        return f"{self.event.many} {self.per_period}"
+
+    def span(self, periods: int) -> str:
+        """'14 days', '1 year', '26 periods of 14 days'."""
+        unnamed = self.unit and self.period.one == "period"
+        return self.period.of(periods) + (f" of {self.length} {self.unit}s" if unnamed else "")
 
     def date(self, label: object, short: bool = False) -> str:
-        """'5 March 2022', 'March 2022' for a month, or 'period 17' without dates."""
+        """'5 March 2022', 'March 2022', 'Q1 2022', '2022', or 'period 17' without dates."""
         if not isinstance(label, pd.Timestamp):
             return str(label) if short else f"{self.period.one} {label}"
         month = _MONTHS[label.month - 1][: 3 if short else None]
-        if self.period.one == "month":
-            return f"{month} {label.year}"
-        weekday = f"{label.day_name()[:3]} " if short and self.period.one == "day" else ""
-        return f"{weekday}{label.day} {month} {label.year}"
+        if self.unit != "month":
+            weekday = f"{label.day_name()[:3]} " if short and self.is_daily else ""
+            return f"{weekday}{label.day} {month} {label.year}"
+        if self._has_a_name(label) and self.length > 1:
+            return f"Q{label.quarter} {label.year}" if self.length == 3 else str(label.year)
+        return f"{month} {label.year}"
 
     def cell(self, label: object) -> str:
         """A date as a table shows it: 'Sat 5 Mar 2022'."""
@@ -98,14 +147,25 @@ class Words:
 
     def on(self, label: object) -> str:
         """'on 5 March 2022', 'in the week of 7 March 2022', 'in March 2022'."""
-        lead = {"day": "on", "week": "in the week of"}.get(self.period.one, "in")
-        return f"{lead} {self.date(label)}"
+        if not isinstance(label, pd.Timestamp) or self._has_a_name(label):
+            return f"{'on' if self.is_daily else 'in'} {self.date(label)}"
+        if self.period.one == "week":
+            return f"in the week of {self.date(label)}"
+        stretch = self.period.one if self.period.one != "period" else f"{self.length} {self.unit}s"
+        return f"in the {stretch} from {self.date(label)}"
 
     def window(self, index: pd.Index) -> str:
+        """From the start of the first row to the end of the last."""
         first, last = index[0], index[-1]
-        if self.period.one == "week":
-            last += timedelta(days=6)
+        if isinstance(last, pd.Timestamp) and not self._has_a_name(last):
+            end = last + pd.DateOffset(**{f"{self.unit or 'day'}s": self.length - 1})
+            return replace(self, length=1).window(pd.Index([first, end]))
         return self.date(first) if first == last else f"{self.date(first)} to {self.date(last)}"
+
+    def _has_a_name(self, label: pd.Timestamp) -> bool:
+        """Whether the row is a day, a month, or a quarter or a year of the calendar."""
+        in_calendar = self.unit == "month" and self.length in (3, 12)
+        return self.length == 1 or (in_calendar and (label.month - 1) % self.length == 0)
 
 
 def capital(text: str) -> str:
@@ -135,6 +195,29 @@ def coefficient(value: float) -> str:
     else:
         spec = ".1e" if abs(value) < 1e-4 else ",.4f" if abs(value) < 100 else ",.1f"
     return format(value, spec).replace("-", "−")
+
+
+def percent(share: float) -> str:
+    """A percentage that does not round a part to none or to all."""
+    if 0 < share < 0.001:
+        return "< 0.1%"
+    return "> 99.9%" if 0.999 < share < 1 else f"{share:.1%}"
+
+
+def signed_change(ratio: float) -> str:
+    """A ratio as a percentage with its sign, and a large one as a multiple."""
+    if ratio >= 3:
+        return f"×{amount(ratio)}" if isfinite(ratio) else "no limit"
+    return f"{ratio - 1:+z.{1 if abs(ratio - 1) < 0.0995 else 0}%}".replace("-", "−")
+
+
+def rise_or_fall(ratio: float) -> str:
+    """A ratio as 'a rise of 12%' or 'a fall of 3.4%'."""
+    if ratio >= 3:
+        return (
+            f"a rise to {amount(ratio)} times the level" if isfinite(ratio) else "a rise from none"
+        )
+    return f"a {'fall' if ratio < 1 else 'rise'} of {signed_change(ratio)[1:]}"
 
 
 def statistic(value: float) -> str:

@@ -1,4 +1,3 @@
-import io
 import shutil
 import subprocess
 
@@ -43,11 +42,12 @@ def test_cells_are_formatted_and_missing_ones_left_blank():
     assert table.numeric == [False, True]
 
 
-def test_csv_drops_the_digits_that_vary_between_machines():
+def test_csv_drops_the_digits_that_vary_between_machines(tmp_path):
     frame = pd.DataFrame(
         {"x": [0.1 + 0.2, -31234.56789, -0.0], "day": pd.Timestamp("2020-02-29"), "n": 12345678}
     )
-    assert Table("t", "", frame, []).as_csv().splitlines() == [
+    Table("t", "", frame, []).save(tmp_path)
+    assert (tmp_path / "t.csv").read_text().splitlines() == [
         "x,day,n",
         "0.3,2020-02-29,12345678",
         "-31234.57,2020-02-29,12345678",
@@ -55,9 +55,10 @@ def test_csv_drops_the_digits_that_vary_between_machines():
     ]
 
 
-@given(st.lists(st.text("=+-@'a1,\"\n é", min_size=1), min_size=1))
-def test_csv_holds_no_formula_and_gives_the_names_back(names):
-    cells = pd.read_csv(io.StringIO(table_of(names).as_csv()), dtype=str, na_filter=False)["area"]
+@given(names=st.lists(st.text("=+-@'a1,\"\n é", min_size=1), min_size=1))
+def test_csv_holds_no_formula_and_gives_the_names_back(tmp_path_factory, names):
+    table_of(names).save(folder := tmp_path_factory.mktemp("tables"))
+    cells = pd.read_csv(folder / "t.csv", dtype=str, na_filter=False)["area"]
     assert not any(cell[0] in "=+-@" for cell in cells)
     assert [spreadsheet_original(cell) for cell in cells] == names
 

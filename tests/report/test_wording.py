@@ -3,28 +3,70 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nyc_collisions.report.wording import Words, amount, coefficient, joined, odds, p_value
+from nyc_collisions.report.wording import (
+    Words,
+    amount,
+    coefficient,
+    joined,
+    odds,
+    p_value,
+    rise_or_fall,
+    signed_change,
+)
 from nyc_collisions.study import Study
 
 
 @pytest.mark.parametrize(
-    ("period", "index", "on", "window"),
+    ("period", "first", "step", "on", "window"),
     [
-        ("day", pd.date_range("2024-02-28", periods=3), "on 28 February 2024", "1 March 2024"),
-        (
-            "week",
-            pd.date_range("2024-01-01", periods=2, freq="7D"),
-            "in the week of 1 January 2024",
-            "14 January 2024",
-        ),
-        ("month", pd.date_range("2024-01", periods=2, freq="MS"), "in January 2024", "ary 2024"),
-        (None, pd.RangeIndex(1, 73), "in period 1", "period 72"),
+        ("day", "2024-02-29", "D", "on 29 February 2024", "29 February 2024 to 1 March 2024"),
+        ("week", "2024-05-06", "7D", "in the week of 6 May 2024", "6 May 2024 to 19 May 2024"),
+        ("14 days", "2024-05-01", "14D", "in the 14 days from 1 May 2024", "to 28 May 2024"),
+        ("month", "2024-01", "MS", "in January 2024", "January 2024 to February 2024"),
+        ("2 months", "2024-01", "2MS", "in the 2 months from January 2024", "to April 2024"),
+        ("quarter", "2024-10", "3MS", "in Q4 2024", "Q4 2024 to Q1 2025"),
+        ("quarter", "2024-02", "3MS", "in the quarter from February 2024", "to July 2024"),
+        ("year", "2020-01", "12MS", "in 2020", "2020 to 2021"),
+        ("year", "2020-04", "12MS", "in the year from April 2020", "April 2020 to March 2022"),
+        ("2 years", "2020-01", "24MS", "in the 24 months from January 2020", "to December 2023"),
     ],
 )
-def test_dates_suit_the_period(period, index, on, window):
-    words = Words.of(Study(), period)
+def test_dates_suit_the_period(period, first, step, on, window):
+    words, index = Words.of(Study(), period), pd.date_range(first, periods=2, freq=step)
     assert words.on(index[0]) == on
     assert words.window(index).endswith(window)
+
+
+@pytest.mark.parametrize(
+    ("period", "rate", "one", "three"),
+    [
+        ("day", "events a day", "1 day", "3 days"),
+        ("quarter", "events a quarter", "1 quarter", "3 quarters"),
+        ("14 days", "events every 14 days", "1 period of 14 days", "3 periods of 14 days"),
+        (None, "events a period", "1 period", "3 periods"),
+    ],
+)
+def test_periods_are_counted_in_their_own_name(period, rate, one, three):
+    words = Words.of(Study(), period)
+    assert (words.rate, words.span(1), words.span(3)) == (rate, one, three)
+
+
+def test_rows_without_dates_go_by_their_numbers():
+    words = Words.of(Study(), None)
+    assert (words.on(1), words.window(pd.RangeIndex(1, 9))) == (
+        "in period 1",
+        "period 1 to period 8",
+    )
+
+
+def test_a_noun_agrees_with_the_number_as_shown():
+    events = Words.of(Study(), None).event
+    assert [events.of(n) for n in (0, 1.2, 1200.0)] == ["0 events", "1 event", "1,200 events"]
+
+
+def test_ratios_read_as_changes():
+    assert [signed_change(r) for r in (0.5, 0.966, 1.12, 4.2)] == ["−50%", "−3.4%", "+12%", "×4.2"]
+    assert [rise_or_fall(r) for r in (0.5, 1.12)] == ["a fall of 50%", "a rise of 12%"]
 
 
 def test_lists_count_what_they_leave_out():

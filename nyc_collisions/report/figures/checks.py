@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -37,7 +38,7 @@ _SMALLEST_STATISTIC = 0.01  # A logarithmic axis has no zero.
 _REFERENCE: dict = {"color": MUTED, "linewidth": 0.7, "linestyle": (0, (3, 2))}
 # Markers and dashes differ too, for print without colour.
 _MODELS = ((ORANGE, "o"), (BLUE, "s"), (GREEN, "^"))
-_RIVALS = ((ORANGE, "-"), (MUTED, ":"), (BLUE, "--"))
+_RIVALS = ((ORANGE, "-"), (MUTED, ":"), (BLUE, "--"), (GREEN, "-."), (INK, "-"))
 
 
 def plot_profile(result: PTNGARCHResult, *, ax: Axes | None = None) -> Axes:
@@ -130,8 +131,10 @@ def plot_backtest(backtest: Backtest, *, ax: Axes | None = None) -> Axes:
     scores = backtest.daily
     lead = scores.drop(columns="forecaster").sub(scores["forecaster"], axis=0).cumsum()
     times = plottable(lead.index)
-    for model, (colour, dashes) in zip(lead, _RIVALS, strict=False):
-        ax.plot(times, lead[model], color=colour, linestyle=dashes, label=FORECASTERS[model])
+    for model, (colour, dashes) in zip(lead, cycle(_RIVALS)):
+        ax.plot(
+            times, lead[model], color=colour, linestyle=dashes, label=FORECASTERS.get(model, model)
+        )
     ax.axhline(0, color=INK, linewidth=0.6)
     time_axis(ax, times)
     return _finish(ax, "Running lead in log score")

@@ -71,19 +71,27 @@ def _row(cells: Sequence[str]) -> str:
     return " & ".join(map(latex_text, cells)) + r" \\"
 
 
+def latex_tabular(header: Sequence[str], rows: Sequence[Sequence[str]], alignment: str) -> str:
+    """A bare `tabular` of text cells. `alignment` has an l or an r for each column."""
+    lines = [
+        rf"\begin{{tabular}}{{{alignment}}}\hline",
+        _row(header) + r" \hline",
+        *map(_row, rows),
+        r"\hline\end{tabular}",
+    ]
+    return "\n".join(lines)
+
+
 def latex_table(
     caption: str, header: Sequence[str], rows: Sequence[Sequence[str]], alignment: str
 ) -> str:
-    """One float, or one for each page of a long table."""
+    """A whole file: one float, or one for each page of a long table."""
     lines = []
     for first in range(0, max(len(rows), 1), ROWS_PER_PAGE):
         lines += [
             r"\begin{table}[htbp]\centering\small",
             "(continued)\\par" if first else rf"\caption{{{latex_text(caption)}}}",
-            rf"\smallskip\begin{{tabular}}{{{alignment}}}\hline",
-            _row(header) + r" \hline",
-            *map(_row, rows[first : first + ROWS_PER_PAGE]),
-            r"\hline\end{tabular}",
+            r"\smallskip" + latex_tabular(header, rows[first : first + ROWS_PER_PAGE], alignment),
             r"\end{table}" + (r"\clearpage" if len(rows) > ROWS_PER_PAGE else ""),
         ]
     return _OPENING + "\n".join(lines) + "\n\\reportend\n"
