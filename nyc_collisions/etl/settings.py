@@ -7,7 +7,7 @@ from typing import Literal
 from nyc_collisions.errors import InputError, setting
 from nyc_collisions.etl.time.settings import TimeSettings
 from nyc_collisions.support.declaration import declare
-from nyc_collisions.tables.conditions import Condition, parse_filter
+from nyc_collisions.tables.conditions import parse_filter
 
 Locate = Literal["code", "coordinates", "code-then-coordinates"]
 
@@ -35,7 +35,11 @@ class RecordSettings(TimeSettings):
     )
     sheet: str | None = declare(None, "The sheet of a workbook.", "NAME", for_counts=True)
     where: tuple[str, ...] = declare(
-        (), "Count only rows like 'injured > 0'.", "FILTER", repeatable=True, for_counts=True
+        (),
+        "Count only rows like 'injured > 0' or 'severity in (1, 2)'.",
+        "FILTER",
+        repeatable=True,
+        for_counts=True,
     )
     sum_column: str | None = declare(
         None, "Add up this column instead of counting rows.", "COLUMN", for_counts=True
@@ -49,11 +53,8 @@ class RecordSettings(TimeSettings):
                 f"{setting('y_column')}."
             )
         _require_encoding(self.encoding)
-        self.filters()
-
-    def filters(self) -> list[list[Condition]]:
-        """For each filter, the conditions of which one must hold."""
-        return [parse_filter(text) for text in self.where]
+        for text in self.where:
+            parse_filter(text)
 
 
 def _require_encoding(name: str | None) -> None:

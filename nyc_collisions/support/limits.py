@@ -3,7 +3,7 @@
 import zipfile
 from pathlib import Path
 
-from nyc_collisions.errors import InputError
+from nyc_collisions.errors import InputError, setting
 
 MAX_PANEL_CELLS = 100_000_000
 MAX_EXPANDED_BYTES = 100 * 2**30
@@ -17,9 +17,9 @@ def check_panel_size(periods: int, areas: int) -> None:
     """Refuse a panel of more than `MAX_PANEL_CELLS` cells."""
     if periods * areas > MAX_PANEL_CELLS:
         raise InputError(
-            f"A panel of {periods:,} periods by {areas:,} areas is over the limit of "
-            f"{MAX_PANEL_CELLS:,} cells. Shorten the window with --start and --end, count by "
-            "week or month, or use larger areas."
+            f"A panel of {periods:,} periods by {areas:,} areas is too large: the limit is "
+            f"{MAX_PANEL_CELLS:,} cells. Shorten the window with {setting('start')} and "
+            f"{setting('end')}, count by week or month, or use larger areas."
         )
 
 

@@ -1,5 +1,6 @@
 """What a cell of text holds once padding and a spreadsheet's disguises are taken off."""
 
+import json
 import re
 import unicodedata
 
@@ -13,6 +14,17 @@ _NOTHING = frozenset(
     {"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "unknown", "-", ".", "?", r"\n"}
 )
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
+
+
+def as_text(value: object) -> str:
+    """A typed value as a CSV file would have it."""
+    if isinstance(value, str):
+        return value
+    if value is None:
+        return ""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return json.dumps(value, default=str) if isinstance(value, dict | list) else str(value)
 
 
 def tidy(cell: str) -> str:

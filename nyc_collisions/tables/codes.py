@@ -1,7 +1,9 @@
 """Match codes and names as people write them to the ones that are known."""
 
 import re
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from difflib import SequenceMatcher
 from typing import Generic, TypeVar
 
 from nyc_collisions.support.escaping import spreadsheet_original
@@ -13,10 +15,17 @@ _WHOLE_NUMBER = re.compile(r"0*(\d+?)(?:[.,]0+)?")
 _GROUPED_NUMBER = re.compile(r"[1-9]\d{0,2}(?:[,. ']\d{3})+")
 _EXPONENT = re.compile(r"\d(?:\.\d+)?e\+?\d\d?")
 _ZIP_PLUS_FOUR = re.compile(r"(\d{5})[- ]?\d{4}")
+# The accents of Latin, Greek and Cyrillic. In other scripts a mark makes another letter.
+_ACCENTS = re.compile("[\u0300-\u036f]")
+_BARE_LETTERS = str.maketrans(
+    {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ħ": "h", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"}
+)
+_SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
+_LEAST_SIMILARITY = 0.7
 
 
 def loose(code: str) -> str:
-    """What is left of a code or a name without its case, padding and format."""
+    """What is left of a code or a name without its case, padding and number format."""
     text = tidy(code).casefold().replace("’", "'").lstrip("'")
     if _EXPONENT.fullmatch(text) and float(text).is_integer():
         return str(int(float(text)))
@@ -24,28 +33,95 @@ def loose(code: str) -> str:
     return number[1] if number else text
 
 
-class CodeBook(Generic[Value]):
-    """A mapping in which 11201.0, "11201-1234" and " 11201" find "11201", and 1 finds "01".
+def folded(name: str) -> str:
+    """As `loose`, and without accents, spaces and punctuation: "Río-Frío" is "riofrio".
 
-    A code as written always wins, and a looser spelling that fits two entries finds neither.
+    What tells codes apart stays: the sign of -1 or A-, and the break in 1-2.
+    """
+    text = loose(name)
+    if not (words := _words(text)):
+        return text
+    joined = re.sub(r"(?<!\d) | (?!\d)", "", " ".join(words))
+    before = text[0] if re.match(r"[-.,]\d", text) else ""
+    return before + joined + "-" * text.endswith("-")
+
+
+def _words(text: str) -> list[str]:
+    bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", text)).translate(_BARE_LETTERS)
+    spaced = (" " if unicodedata.category(c)[0] == "P" or c in "`ʻʼ" else c for c in bare)
+    return "".join(spaced).split()
+
+
+def _transliterated(name: str) -> str:
+    """As `folded`, but with "Neukölln" as "neukoelln"."""
+    return folded(loose(name).translate(_SPELLED_OUT))
+
+
+_SIMPLIFICATIONS: tuple[Callable[[str], str], ...] = (loose, folded, _transliterated)
+
+
+class CodeBook(Generic[Value]):
+    """A mapping in which 11201.0 finds "11201", 1 finds "01", and "RIO-FRIO" finds "Río Frío".
+
+    The closest spelling wins, and one that fits two entries equally finds neither.
     """
 
     def __init__(self, entries: Mapping[str, Value]) -> None:
         self._exact = {str(code): value for code, value in entries.items()}
-        self._loose: dict[str, Value | None] = {}
-        for code, value in self._exact.items():
-            if self._loose.setdefault(loose(code), value) != value:
-                self._loose[loose(code)] = None
+        self._indexes: dict[Callable[[str], str], dict[str, Value | None]] = {}
 
     def find(self, code: str) -> Value | None:
+        """The value of the entry that `code` spells, or None."""
         for spelling in (code, tidy(code), spreadsheet_original(tidy(code))):
             if spelling in self._exact:
                 return self._exact[spelling]
-        key = loose(code)
-        if key in self._loose:
-            return self._loose[key]
+        for simplify in _SIMPLIFICATIONS:
+            if (key := simplify(code)) in self._index(simplify):
+                return self._index(simplify)[key]
         if zip_code := _ZIP_PLUS_FOUR.fullmatch(tidy(code)):
-            return self._loose.get(loose(zip_code[1]))
-        if _GROUPED_NUMBER.fullmatch(key):
-            return self._loose.get(re.sub(r"\D", "", key))
+            return self._index(loose).get(loose(zip_code[1]))
+        if _GROUPED_NUMBER.fullmatch(loose(code)):
+            return self._index(loose).get(re.sub(r"\D", "", code))
         return None
+
+    def _index(self, simplify: Callable[[str], str]) -> dict[str, Value | None]:
+        if simplify not in self._indexes:
+            index = self._indexes[simplify] = {}
+            for code, value in self._exact.items():
+                if index.setdefault(key := simplify(code), value) != value:
+                    index[key] = None
+        return self._indexes[simplify]
+
+
+def likely_match(name: str, known: Iterable[str]) -> str | None:
+    """The known name that `name` most resembles, to suggest and never to use unasked.
+
+    Names with other numbers are never alike: 11209 is no misspelling of 11208.
+    """
+    words = _words(loose(name))
+    scores = {other: _similarity(words, _words(loose(other))) for other in map(str, known)}
+    best = max(scores, key=scores.__getitem__, default=None)
+    return best if best is not None and scores[best] >= _LEAST_SIMILARITY else None
+
+
+def _similarity(words: list[str], others: list[str]) -> float:
+    one, other = "".join(words), "".join(others)
+    if not one or not other or _numbers(words) != _numbers(others):
+        return 0
+    ratio = SequenceMatcher(None, one, other).ratio()
+    # "Raval" and "el Raval", or "Pau, Sant" and "Sant Pau".
+    nested = set(words) <= set(others) or set(others) <= set(words)
+    telling = min(len(one), len(other)) > 2 or bool(_numbers(words))
+    return max(ratio, _LEAST_SIMILARITY + ratio / 4) if nested and telling else ratio
+
+
+def _numbers(words: list[str]) -> list[str]:
+    return re.findall(r"0*(\d+)", " ".join(words))
+
+
+def with_likely_matches(names: Iterable[str], known: Iterable[str], most: int = 8) -> str:
+    """Quote names for a message, each with its likely match: "'Sans' (perhaps 'Sants')"."""
+    names, known = list(names), list(known)
+    matches = {name: likely_match(name, known) for name in names[:most]}
+    shown = [f"{name!r} (perhaps {m!r})" if m else repr(name) for name, m in matches.items()]
+    return ", ".join(shown) + (f" and {len(names) - most:,} more" if len(names) > most else "")

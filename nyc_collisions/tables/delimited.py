@@ -14,12 +14,12 @@ from pyarrow import csv as arrow_csv
 
 from nyc_collisions.errors import InputError
 from nyc_collisions.tables.encoding import HEAD_BYTES, open_text
-from nyc_collisions.tables.source import Source
+from nyc_collisions.tables.source import ByteSource
 from nyc_collisions.tables.table import (
     BATCH_ROWS,
     HEAD_ROWS,
     Batch,
-    Table,
+    TextTable,
     batches_of_rows,
     column_names,
     filled,
@@ -31,7 +31,7 @@ DELIMITERS = ",;\t|"
 BLOCK_BYTES = 2**20
 
 
-def open_delimited(source: Source, encoding: str) -> Table:
+def open_delimited(source: ByteSource, encoding: str) -> TextTable:
     """Find the delimiter and the header of a text file."""
     with open_text(source, encoding) as text:
         head = text.read(HEAD_BYTES)
@@ -42,7 +42,7 @@ def open_delimited(source: Source, encoding: str) -> Table:
     header = header_position(rows)
     padded = f'{delimiter} "' in head and f'{delimiter}"' not in head
     body = _Body(source, encoding, delimiter, line_ends[header], len(rows[header]), padded)
-    return Table(source.name, column_names(rows[header]), body.read, delimiter)
+    return TextTable(source.name, column_names(rows[header]), body.read, delimiter)
 
 
 def _first_rows(head: str, delimiter: str) -> tuple[list[list[str]], list[int]]:
@@ -75,7 +75,7 @@ def _delimiter(head: str) -> str:
 class _Body:
     """The rows below the header."""
 
-    source: Source
+    source: ByteSource
     encoding: str
     delimiter: str
     lines_above: int

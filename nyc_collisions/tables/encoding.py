@@ -9,8 +9,8 @@ from typing import TextIO
 
 from charset_normalizer import from_bytes
 
-from nyc_collisions.errors import InputError
-from nyc_collisions.tables.source import Source
+from nyc_collisions.errors import InputError, setting
+from nyc_collisions.tables.source import ByteSource
 
 HEAD_BYTES = 2**20
 
@@ -63,7 +63,7 @@ def _legacy_encoding(head: bytes) -> str:
 
 
 @contextmanager
-def open_text(source: Source, encoding: str) -> Iterator[TextIO]:
+def open_text(source: ByteSource, encoding: str) -> Iterator[TextIO]:
     """The source as text, with its line ends untouched."""
     codec, errors = ("utf-8-sig", _WESTERN) if encoding == "utf-8" else (encoding, "replace")
     with source.open() as stream:
@@ -72,5 +72,5 @@ def open_text(source: Source, encoding: str) -> Iterator[TextIO]:
         except UnicodeError as error:
             raise InputError(
                 f"{source.name} is not {encoding} text ({error}). Name its encoding with "
-                "--encoding, or save it as UTF-8."
+                f"{setting('encoding')}, or save it as UTF-8."
             ) from error

@@ -7,18 +7,18 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from nyc_collisions.errors import InputError
+from nyc_collisions.errors import InputError, setting
 from nyc_collisions.support.limits import MAX_PANEL_CELLS
 from nyc_collisions.tables.cells import area_name, blank, distinct
 from nyc_collisions.tables.opening import open_table
-from nyc_collisions.tables.table import Table
+from nyc_collisions.tables.table import TextTable
 
 
 @dataclass(frozen=True)
 class Grid:
     """A table's cells by the position of their column. Empty unnamed columns are absent."""
 
-    table: Table
+    table: TextTable
     cells: dict[int, pa.StringArray]
 
     def __len__(self) -> int:
@@ -70,7 +70,7 @@ def read_grid(path: str | Path, encoding: str | None = None, sheet: str | None =
     return grid.rows(kept)
 
 
-def _all_cells(table: Table) -> dict[int, pa.StringArray]:
+def _all_cells(table: TextTable) -> dict[int, pa.StringArray]:
     positions = range(len(table.columns))
     batches, size = [], 0
     for batch in table.read(positions):
@@ -79,7 +79,7 @@ def _all_cells(table: Table) -> dict[int, pa.StringArray]:
         if size > MAX_PANEL_CELLS:
             raise InputError(
                 f"{table.name} is over the limit of {MAX_PANEL_CELLS:,} cells. If it has a row "
-                "for each event, give it with --records."
+                f"for each event, give it with {setting('records')}."
             )
     nothing = pa.array([], pa.string())
     return {i: pa.concat_arrays([nothing, *(batch[i] for batch in batches)]) for i in positions}

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nyc_collisions.errors import InputError, listing
+from nyc_collisions.errors import InputError, listing, setting
 from nyc_collisions.tables.cells import distinct, is_missing
 
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
@@ -97,7 +97,7 @@ class NumberReader:
         raise InputError(
             f"{self.place}: {example!r} may be {re.sub('[.,]', '', example)} or "
             f"{example.replace(',', '.')}, and no other value shows which. Name the decimal mark "
-            "with --decimal, or write the numbers without grouping."
+            f"with {setting('decimal')}, or write the numbers without grouping."
         )
 
 

@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from nyc_collisions.errors import InputError, listing
+from nyc_collisions.errors import InputError, listing, setting
 from nyc_collisions.support.limits import archive_members
 from nyc_collisions.tables.delimited import open_delimited
 from nyc_collisions.tables.encoding import HEAD_BYTES, detect_encoding
-from nyc_collisions.tables.source import Source
-from nyc_collisions.tables.table import Table
-from nyc_collisions.tables.typed import open_json, open_parquet, open_workbook
+from nyc_collisions.tables.source import ByteSource
+from nyc_collisions.tables.table import TextTable
+from nyc_collisions.tables.typed import open_json, open_parquet
+from nyc_collisions.tables.workbooks import open_workbook
 
 _ZIP, _OLD_EXCEL, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -20,13 +21,15 @@ _FORMATS = "CSV, TSV, xlsx, Parquet or JSON"
 
 def open_tables(
     path: str | Path, encoding: str | None = None, sheet: str | None = None
-) -> Iterator[Table]:
+) -> Iterator[TextTable]:
     """The table in a file, or each of the tables in a zip archive."""
     for source in _sources(Path(path)):
         yield _open(source, encoding, sheet)
 
 
-def open_table(path: str | Path, encoding: str | None = None, sheet: str | None = None) -> Table:
+def open_table(
+    path: str | Path, encoding: str | None = None, sheet: str | None = None
+) -> TextTable:
     """The one table in a file."""
     sources = _sources(Path(path))
     if len(sources) > 1:
@@ -37,17 +40,17 @@ def open_table(path: str | Path, encoding: str | None = None, sheet: str | None 
     return _open(sources[0], encoding, sheet)
 
 
-def _sources(path: Path) -> list[Source]:
+def _sources(path: Path) -> list[ByteSource]:
     if not path.exists():
         raise InputError(f"{path} does not exist. Check the path.")
     if not path.is_file():
         raise InputError(f"{path} is a folder or a pipe. Give a file: {_FORMATS}.")
     with path.open("rb") as stream:
         if stream.read(4) != _ZIP:
-            return [Source(path)]
+            return [ByteSource(path)]
     members = archive_members(path)
     if _WORKBOOK_PARTS.intersection(members):
-        return [Source(path)]
+        return [ByteSource(path)]
     tables = [member for member in members if _TABLE_NAME.fullmatch(member)] or [
         member
         for member in members
@@ -55,10 +58,10 @@ def _sources(path: Path) -> list[Source]:
     ]
     if not tables:
         raise InputError(f"{path} holds {listing(members) or 'nothing'}, and no {_FORMATS} file.")
-    return [Source(path, member) for member in sorted(tables)]
+    return [ByteSource(path, member) for member in sorted(tables)]
 
 
-def _open(source: Source, declared_encoding: str | None, sheet: str | None) -> Table:
+def _open(source: ByteSource, declared_encoding: str | None, sheet: str | None) -> TextTable:
     head = source.head(HEAD_BYTES)
     if head.startswith(_PARQUET):
         return open_parquet(source)
@@ -78,6 +81,6 @@ def _open(source: Source, declared_encoding: str | None, sheet: str | None) -> T
     if not declared_encoding and not encoding.startswith(("utf", "cp1252")):
         table.notes.append(
             f"{source.name} does not say what its encoding is, and was read as {encoding}. If "
-            "names look wrong, give --encoding or save it as UTF-8."
+            f"names look wrong, give {setting('encoding')} or save it as UTF-8."
         )
     return table

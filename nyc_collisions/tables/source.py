@@ -24,7 +24,7 @@ _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, No
 
 
 @dataclass(frozen=True)
-class Source:
+class ByteSource:
     """Bytes that can be read any number of times."""
 
     path: Path
@@ -52,7 +52,12 @@ class Source:
                     f"{self.name} is damaged or cut short ({error}). Fetch or export it again."
                 ) from error
 
+    def unreadable(self, kind: str, error: Exception) -> InputError:
+        """The error for bytes that are not the `kind` of file that they seemed to be."""
+        return InputError(f"{self.name} cannot be read as {kind} ({error}). Export it again.")
+
     def head(self, size: int) -> bytes:
+        """The first bytes, unpacked."""
         with self.open() as stream:
             return stream.read(size)
 

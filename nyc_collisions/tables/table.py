@@ -19,7 +19,7 @@ Batch = dict[int, pa.StringArray]
 
 
 @dataclass
-class Table:
+class TextTable:
     """A table in a file. `read` streams the columns at the given positions."""
 
     name: str
@@ -113,3 +113,6 @@ def _is_remark(row: Sequence[str]) -> bool:
 def column_names(header: Sequence[str]) -> list[str]:
     """The header's cells without padding or stray byte-order marks."""
     return [cell.replace("\ufeff", "").strip() for cell in header]
+
+
+Table = TextTable

@@ -1,4 +1,4 @@
-"""Formats whose cells have types: Parquet, workbooks and JSON."""
+"""Formats whose cells have types: Parquet and JSON."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -7,45 +7,26 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import parquet
-from python_calamine import CalamineError, CalamineWorkbook
 
-from nyc_collisions.errors import InputError, listing
+from nyc_collisions.errors import InputError
+from nyc_collisions.tables.cells import as_text
 from nyc_collisions.tables.encoding import open_text
-from nyc_collisions.tables.source import Source
+from nyc_collisions.tables.source import ByteSource
 from nyc_collisions.tables.table import (
     BATCH_ROWS,
-    HEAD_ROWS,
     Batch,
-    Table,
-    batches_of_rows,
+    TextTable,
     column_names,
-    filled,
-    header_position,
-    known_names,
 )
 
 
-def _as_text(value: Any) -> str:
-    if isinstance(value, str):
-        return value
-    if value is None:
-        return ""
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return json.dumps(value, default=str) if isinstance(value, dict | list) else str(value)
-
-
-def _unreadable(source: Source, kind: str, error: Exception) -> InputError:
-    return InputError(f"{source.name} cannot be read as {kind} ({error}). Export it again.")
-
-
-def open_parquet(source: Source) -> Table:
+def open_parquet(source: ByteSource) -> TextTable:
     """A Parquet file, read a row group at a time."""
     try:
         with source.seekable() as stream:
             names = parquet.read_schema(stream).names
     except (pa.ArrowException, OSError) as error:
-        raise _unreadable(source, "Parquet", error) from error
+        raise source.unreadable("Parquet", error) from error
 
     def read(positions: Sequence[int]) -> Iterator[Batch]:
         try:
@@ -54,15 +35,15 @@ def open_parquet(source: Source) -> Table:
                 for block in parquet.ParquetFile(stream).iter_batches(BATCH_ROWS, columns=wanted):
                     yield {i: _column_as_text(block[names[i]]) for i in positions}
         except (pa.ArrowException, OSError) as error:
-            raise _unreadable(source, "Parquet", error) from error
+            raise source.unreadable("Parquet", error) from error
 
     unnamed_index = "__index_level_"
-    return Table(source.name, ["" if n.startswith(unnamed_index) else n for n in names], read)
+    return TextTable(source.name, ["" if n.startswith(unnamed_index) else n for n in names], read)
 
 
 def _column_as_text(column: pa.Array) -> pa.StringArray:
     if pa.types.is_nested(column.type):
-        return pa.array(map(_as_text, column.to_pylist()), pa.string())
+        return pa.array(map(as_text, column.to_pylist()), pa.string())
     try:
         return pc.fill_null(column.cast(pa.string()), "")
     except pa.ArrowInvalid:
@@ -72,50 +53,7 @@ def _column_as_text(column: pa.Array) -> pa.StringArray:
         return pc.fill_null(pa.array(shapely.to_wkt(points, -1), pa.string()), "")
 
 
-def open_workbook(source: Source, sheet: str | None) -> Table:
-    """The named sheet, or else the one that looks most like data."""
-    try:
-        with source.seekable() as stream:
-            book = CalamineWorkbook.from_filelike(stream)
-        if sheet is not None and sheet not in book.sheet_names:
-            raise InputError(
-                f"{source.name} has no sheet {sheet!r}. Its sheets are {listing(book.sheet_names)}."
-            )
-        names = book.sheet_names if sheet is None else [sheet]
-        sheets = {name: book.get_sheet_by_name(name).to_python() for name in names}
-    except CalamineError as error:
-        raise _unreadable(source, "a workbook", error) from error
-    tables = {name: _sheet(source, rows) for name, rows in sheets.items() if any(map(any, rows))}
-    if not tables:
-        raise InputError(f"{source.name} is empty. Give a table with a header and rows.")
-    chosen = max(tables, key=lambda name: (known_names(tables[name].columns), len(sheets[name])))
-    table = tables.pop(chosen)
-    if alike := [name for name, other in tables.items() if other.columns == table.columns]:
-        raise InputError(
-            f"{source.name} has the same columns on the sheets {listing([chosen, *alike])}. "
-            "Choose one with --sheet, or save each as its own file."
-        )
-    if tables:
-        table.notes.append(
-            f"Read the sheet {chosen!r} of {source.name} and not {listing(tables)}. "
-            "Choose another with --sheet."
-        )
-    return table
-
-
-def _sheet(source: Source, rows: list[list[Any]]) -> Table:
-    head = [list(map(_as_text, row)) for row in rows[:HEAD_ROWS]]
-    if not any(map(filled, head)):
-        raise InputError(f"{source.name} has a sheet with no header. Choose one with --sheet.")
-    header = header_position(head)
-
-    def read(positions: Sequence[int]) -> Iterator[Batch]:
-        return batches_of_rows((list(map(_as_text, r)) for r in rows[header + 1 :]), positions)
-
-    return Table(source.name, column_names(head[header]), read)
-
-
-def open_json(source: Source, encoding: str) -> Table:
+def open_json(source: ByteSource, encoding: str) -> TextTable:
     """A list of objects, one object to a line, or GeoJSON points. Fields may be left out."""
     with open_text(source, encoding) as text:
         records = [_flat(record) for record in _records(source, text.read())]
@@ -127,18 +65,18 @@ def open_json(source: Source, encoding: str) -> Table:
         for first in range(0, len(records), BATCH_ROWS):
             chunk = records[first : first + BATCH_ROWS]
             yield {
-                i: pa.array([_as_text(record.get(names[i])) for record in chunk], pa.string())
+                i: pa.array([as_text(record.get(names[i])) for record in chunk], pa.string())
                 for i in positions
             }
 
-    return Table(source.name, column_names(names), read)
+    return TextTable(source.name, column_names(names), read)
 
 
-def _records(source: Source, text: str) -> list[dict[str, Any]]:
+def _records(source: ByteSource, text: str) -> list[dict[str, Any]]:
     try:
         documents = _documents(text)
     except (ValueError, RecursionError) as error:
-        raise _unreadable(source, "JSON", error) from error
+        raise source.unreadable("JSON", error) from error
     if len(documents) == 1 and isinstance(documents[0], dict):
         lists = [v for v in documents[0].values() if _is_list_of_objects(v)]
         documents = [max(lists, key=len)] if lists else documents

@@ -24,18 +24,20 @@ def write_table(table: pd.DataFrame, path: str | Path) -> None:
 
 
 def guarded(name: object) -> str:
+    """A name as text that a spreadsheet will not run as a formula."""
     return spreadsheet_safe(str(name))
 
 
 @contextmanager
 def _csv_file(path: str | Path) -> Iterator[TextIO]:
     if Path(path).suffix.lower() in _OTHER_FORMATS:
-        raise InputError(f"{path} would hold CSV, which its name denies. End the name in .csv.")
+        raise InputError(f"Only CSV is written, so {path} needs a name that ends in .csv.")
     with atomic_file(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         yield file
 
 
 def write_rows(path: str | Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write a header and rows just as they are given."""
     with _csv_file(path) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(header)

@@ -235,5 +235,5 @@ def test_limits(count, monkeypatch):
     with pytest.raises(InputError, match="expands from"):
         count(gzip.compress(b"date,zip\n" + b"2022-01-01,11201\n" * 200_000))
     monkeypatch.setattr(limits, "MAX_PANEL_CELLS", 59)
-    with pytest.raises(InputError, match="30 periods by 2 areas is over the limit"):
+    with pytest.raises(InputError, match="30 periods by 2 areas is too large"):
         count(CLEAN)

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.numbers import NumberReader
-from nyc_collisions.tables.table import Batch, Table
+from nyc_collisions.tables.table import Batch, TextTable
 
 _DOTTED = r"[-+−]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?"
 _EITHER = r"[-+−]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
@@ -28,7 +28,7 @@ _PAIR = r"(?:^|[(\[])\s*(?P<{0}>" + _DEGREES + r")[\s\xa0,;]+(?P<{1}>" + _DEGREE
 class CoordinateColumns:
     """Reads x and y batch by batch, from two columns or from one. What is missing is NaN."""
 
-    def __init__(self, table: Table, settings: RecordSettings, in_degrees: bool) -> None:
+    def __init__(self, table: TextTable, settings: RecordSettings, in_degrees: bool) -> None:
         self.positions = _find(table, settings, in_degrees)
         self.place = table.place(*self.positions)
         kind = "degrees" if in_degrees else "any"
@@ -61,7 +61,7 @@ class CoordinateColumns:
         return x, y
 
 
-def _find(table: Table, settings: RecordSettings, in_degrees: bool) -> list[int]:
+def _find(table: TextTable, settings: RecordSettings, in_degrees: bool) -> list[int]:
     if settings.point_column:
         return [table.require(settings.point_column)]
     named = [table.require(n) if n else None for n in (settings.x_column, settings.y_column)]

@@ -21,7 +21,7 @@ from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import distinct, is_missing
 from nyc_collisions.tables.codes import CodeBook
-from nyc_collisions.tables.table import Batch, Table
+from nyc_collisions.tables.table import Batch, TextTable
 
 _SAMPLE = 2000
 _MOST_EXAMPLES = 10_000
@@ -65,7 +65,7 @@ class Areas:
 class ByCode:
     """Places one table's records by a column of codes or names."""
 
-    def __init__(self, table: Table, settings: RecordSettings, areas: Areas) -> None:
+    def __init__(self, table: TextTable, settings: RecordSettings, areas: Areas) -> None:
         named = settings.code_column
         position = table.require(named) if named else table.find(columns.CODE)
         if position is None:
@@ -133,7 +133,7 @@ class Atlas:
 class ByCoordinates:
     """Places one table's records by the polygon that holds their point."""
 
-    def __init__(self, table: Table, settings: RecordSettings, atlas: Atlas) -> None:
+    def __init__(self, table: TextTable, settings: RecordSettings, atlas: Atlas) -> None:
         self._columns = CoordinateColumns(table, settings, atlas.polygons.crs.is_geographic)
         self.positions = self._columns.positions
         self._atlas = atlas
@@ -199,7 +199,7 @@ class ByCodeThenCoordinates:
 Placer = ByCode | ByCoordinates | ByCodeThenCoordinates
 
 
-def placer(table: Table, settings: RecordSettings, areas: Areas, atlas: Atlas | None) -> Placer:
+def placer(table: TextTable, settings: RecordSettings, areas: Areas, atlas: Atlas | None) -> Placer:
     """What places this table's records. There is no atlas when only codes are used."""
     if atlas is None:
         return ByCode(table, settings, areas)

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from nyc_collisions.errors import InputError
-from nyc_collisions.etl.records.filters import Filters
 from nyc_collisions.etl.records.ids import NO_ID, id_numbers
 from nyc_collisions.etl.records.placing import Areas, Atlas, Placer, placer
 from nyc_collisions.etl.settings import RecordSettings
@@ -19,9 +18,10 @@ from nyc_collisions.etl.time.date_column import (
 )
 from nyc_collisions.support.progress import Progress
 from nyc_collisions.tables import columns
+from nyc_collisions.tables.filters import RowFilter
 from nyc_collisions.tables.numbers import NumberReader, not_counts
 from nyc_collisions.tables.opening import open_tables
-from nyc_collisions.tables.table import Batch, Table
+from nyc_collisions.tables.table import Batch, TextTable
 
 
 @dataclass
@@ -79,7 +79,7 @@ def read_records(
 class _Scan:
     """One table, read through. Dates stay as keys until the whole column has shown their order."""
 
-    def __init__(self, table: Table, settings: RecordSettings, place: Placer) -> None:
+    def __init__(self, table: TextTable, settings: RecordSettings, place: Placer) -> None:
         self.name = table.name
         self.parts: dict[str, list[np.ndarray]] = {
             name: [] for name in ("days", "places", "passes", "ids", "values")
@@ -87,7 +87,7 @@ class _Scan:
         self._date_columns = _date_columns(table, settings.date_column)
         self.dates = DateColumn(table, self._date_columns, settings)
         self.id_column = _id_column(table, settings.id_column)
-        self._place, self._filters = place, Filters(table, settings)
+        self._place, self._filters = place, RowFilter(table, settings.where, settings.decimal)
         self._sum = _Sum(table, settings.sum_column, settings) if settings.sum_column else None
         needed = {*self._date_columns, *place.positions, *self._filters.positions}
         needed |= {self.id_column} if self.id_column is not None else set()
@@ -120,7 +120,7 @@ class _Scan:
 class _Sum:
     """The column that is added up in place of counting rows."""
 
-    def __init__(self, table: Table, name: str, settings: RecordSettings) -> None:
+    def __init__(self, table: TextTable, name: str, settings: RecordSettings) -> None:
         self.position = table.require(name)
         place = table.place(self.position)
         self.numbers = NumberReader(place, table.delimiter, settings.decimal, "whole")
@@ -137,7 +137,7 @@ class _Sum:
         return values
 
 
-def _date_columns(table: Table, named: str | None) -> list[int]:
+def _date_columns(table: TextTable, named: str | None) -> list[int]:
     if found := find_date_columns(table, named) or guess_date_column(table):
         return found
     raise table.lacks(
@@ -146,13 +146,13 @@ def _date_columns(table: Table, named: str | None) -> list[int]:
     )
 
 
-def _id_column(table: Table, named: str | None) -> int | None:
+def _id_column(table: TextTable, named: str | None) -> int | None:
     if named is None:
         return table.find(columns.ID)
     return table.require(named) if named else None
 
 
-def _count_column_notes(table: Table) -> list[str]:
+def _count_column_notes(table: TextTable) -> list[str]:
     if (count := table.find(columns.COUNT)) is None:
         return []
     return [
