@@ -1,17 +1,22 @@
 """One call from a city's records and shapes, in files or in memory, to counts and a network."""
 
-import warnings
+from __future__ import annotations
+
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
-import geopandas as gpd
-import pandas as pd
-
-from nyc_collisions.errors import DataWarning
+from nyc_collisions.errors import warn_about_data
 from nyc_collisions.inputs import Inputs, load_inputs
+from nyc_collisions.inputs.in_memory import TABLE_SETTINGS, as_table, scratch_file, with_files
 from nyc_collisions.study import load_study
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+    import pandas as pd
+
+    from nyc_collisions.study.keywords import CityKeywords
 
 
 def load_city(
@@ -19,37 +24,47 @@ def load_city(
     areas: str | Path | gpd.GeoDataFrame | None = None,
     *,
     study: str | Path | None = None,
-    **settings: Any,
+    **settings: Unpack[CityKeywords],
 ) -> Inputs:
     """Count records in areas, and link the areas that share a border.
 
-        city = load_city("crashes.csv", "districts.zip", area_id="Name")
-        PTNGARCH(city.counts, city.network).fit()
+    Args:
+        records: Files, or a data frame, with a row for each event.
+        areas: A file of shapes, or a GeoDataFrame. Default: New York's neighbourhoods.
+        study: A study file, or the name of a built-in study, to take settings from.
+        **settings: Keys of a study file, which override those of `study`. `counts`, `edges`,
+            `code_table` and exposures may be tables in memory too.
 
-    `settings` are the keys of a study file, and override those of `study`. Without `areas`, the
-    areas are New York's neighbourhoods. The result has `counts`, `network` and `shapes`; print it
-    to see what became of every record.
+    Returns:
+        `counts`, `network`, `shapes` and `exposure`, and a `study` for `run_report`. Print it to
+        see how the columns were read and what became of every record.
+
+    Raises:
+        InputError: If a setting is not valid, or the data cannot be read in just one way.
+
+    Warns:
+        DataWarning: Of whatever may mislead about the data.
+
+    Example:
+        >>> city = load_city(study="nyc-2022")
+        >>> city.accounting["counted"], len(city.network)
+        (67920, 41)
     """
-    # Tables pass through files, so that there is one way of reading and accounting.
-    with TemporaryDirectory() as scratch:
-        if isinstance(records, gpd.GeoDataFrame):
-            crs = records.crs.to_string() if records.crs else None
-            settings = {"point_column": records.geometry.name, "crs": crs} | settings
-        if isinstance(records, pd.DataFrame):
-            _with_index(records).to_csv(path := Path(scratch, "records.csv"), index=False)
-            records = path
-        if isinstance(areas, gpd.GeoDataFrame):
-            _with_index(areas).to_parquet(path := Path(scratch, "areas.parquet"), index=False)
-            areas = path
-        inputs = load_inputs(load_study(study, {"records": records, "areas": areas, **settings}))
-    for caution in inputs.cautions:
-        warnings.warn(caution, DataWarning, stacklevel=2)
+    given: dict[str, Any] = {"records": records, "areas": areas, **settings}
+    tables = {name: as_table(given.get(name)) for name in TABLE_SETTINGS}
+    tables = {name: table for name, table in tables.items() if table is not None}
+    if (points := tables.get("records")) is not None and hasattr(points, "active_geometry_name"):
+        given = _with_geometry(points, given)
+    # Which settings are inherited depends on which files are given, so names stand in for a while.
+    found = load_study(study, given | {name: scratch_file(name) for name in tables})
+    inputs = load_inputs(replace(with_files(found, dict.fromkeys(tables)), tables=tables))
+    warn_about_data(inputs.cautions)
     return inputs
 
 
-def _with_index(table: pd.DataFrame) -> pd.DataFrame:
-    """An index of dates or names becomes a column; mere row numbers do not."""
-    if table.index.names == [None] and not pd.api.types.is_numeric_dtype(table.index):
-        table = table.rename_axis("date" if isinstance(table.index, pd.DatetimeIndex) else "area")
-    levels = [name for name in table.index.names if name is not None and name not in table]
-    return (table.reset_index(levels) if levels else table).rename(columns=str)
+def _with_geometry(points: gpd.GeoDataFrame, given: dict[str, Any]) -> dict[str, Any]:
+    """Place a GeoDataFrame's records by its geometry, unless other columns are named."""
+    if given.get("x_column") or given.get("y_column"):
+        return given
+    crs = points.crs.to_string() if points.crs else None
+    return {"point_column": points.active_geometry_name, "crs": crs} | given

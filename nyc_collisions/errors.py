@@ -3,9 +3,11 @@
 import json
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from numbers import Integral, Real
+from typing import Any
 
 MENTION = re.compile(r'`(?P<name>[a-z][a-z0-9_]*)=(?P<value>"(?:[^"\\]|\\.)*"|[^`]*)`')
 """A setting within a message, as `setting` writes it."""
@@ -78,3 +80,21 @@ def warn_about_data(notes: Iterable[str]) -> None:
     """Issue each note as a `DataWarning`."""
     for note in notes:
         warnings.warn(note, DataWarning, stacklevel=3)
+
+
+@contextmanager
+def collected_data_warnings() -> Iterator[list[str]]:
+    """Collect each `DataWarning` as a sentence. Other warnings go on their way."""
+    notes: list[str] = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", DataWarning)
+        show = warnings.showwarning
+
+        def collect(message: Warning | str, category: type[Warning], *where: Any) -> None:
+            if issubclass(category, DataWarning):
+                notes.append(str(message))
+            else:
+                show(message, category, *where)
+
+        warnings.showwarning = collect  # type: ignore[assignment]
+        yield notes

@@ -5,11 +5,11 @@ from pathlib import Path
 import pytest
 from typer.main import get_command
 
-from nyc_collisions.bundled import is_bundled
+from nyc_collisions.bundled import FOLDER
 from nyc_collisions.cli import app
 from nyc_collisions.errors import DataWarning, InputError
 from nyc_collisions.study import ModelSettings, load_study, model_settings
-from nyc_collisions.study.loading import _key, study_keys
+from nyc_collisions.study.keys import key_of, study_keys
 
 ROOT = Path(__file__).parent.parent
 TOWN = """
@@ -91,7 +91,7 @@ def test_flags_override_a_file_only_when_given(study):
         ("extends = 'town.toml'", "extends itself"),
         ("extends = 'nyc-2021'", "Did you mean 'nyc-2022'?"),
         ("format_version = 2", "newer nyc-collisions"),
-        ("date,zip\n2024-01-01,11201", "give it with --records"),
+        ("date,zip\n2024-01-01,11201", "give it with `records=`"),
     ],
 )
 def test_mistakes_name_the_file_and_the_remedy(text, message, study):
@@ -101,7 +101,7 @@ def test_mistakes_name_the_file_and_the_remedy(text, message, study):
 
 def test_without_areas_a_study_has_new_yorks_and_the_papers_settings():
     found = load_study(None, {"records": ["a.csv"]})
-    assert is_bundled(found.geography.areas) and found.compare_with_paper
+    assert found.geography.areas.parent == FOLDER and found.compare_with_paper
     assert (found.record_settings.locate, found.geography.islands) == ("code", "drop")
     assert found.model == ModelSettings(tuple(range(2, 16)), "zero", True)
 
@@ -131,7 +131,7 @@ def test_other_counts_than_the_papers_are_not_compared_with_it(flags):
 
 def test_another_data_set_in_new_york_inherits_the_areas_alone(study):
     found = study("[portal]\ndataset = 'abcd-1234'\ndate_field = 'created'")
-    assert is_bundled(found.geography.areas)
+    assert found.geography.areas.parent == FOLDER
     assert (found.snapshot, found.portal.columns, found.event_noun) == (None, (), "event")
     assert not found.record_settings.policy_changes
 
@@ -164,12 +164,7 @@ def test_a_summed_column_is_not_called_crashes():
 
 def test_every_input_flag_is_a_key():
     flags = {option.name for option in get_command(app).commands["panel"].params}
-    assert {_key(flag) for flag in flags - {"study", "out", "debug"}} <= study_keys().keys()
-
-
-def test_the_manual_describes_every_key():
-    described = set(re.findall(r"`(\w+)`", (ROOT / "docs/your-city.md").read_text("utf-8")))
-    assert {key.rpartition(".")[2] for key in study_keys()} - described == set()
+    assert {key_of(flag) for flag in flags - {"study", "out", "debug"}} <= study_keys().keys()
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("data/studies/*.toml")), ids=lambda p: p.stem)

@@ -1,22 +1,31 @@
 """Counts that were computed earlier from records, kept with their accounting and provenance."""
 
 import json
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field
 from datetime import date
 from pathlib import Path
 
 from nyc_collisions.errors import InputError
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.support.atomic import write_text
+from nyc_collisions.support.declaration import declarations
 
 FORMAT_VERSION = 1
+
+# Daily counts can be cut, added up and marked. Any other setting needs the records.
+_ANSWERED_BY_COUNTS = {"start", "end", "period", "policy_changes", "unknown", "locate"}
 
 
 @dataclass(frozen=True)
 class Snapshot:
     """A JSON file's account of the daily counts in the CSV file of the same name.
 
-    They are every record, by its code, in every area: islands are dropped when they are used.
+    They are every record, in every area: islands are dropped when they are used.
+
+    Attributes:
+        locate: How the records were placed.
+        located: For each area, its records by coordinates in each month from `start` on.
+        counted: Those of them that are in the counts.
     """
 
     start: str
@@ -24,6 +33,9 @@ class Snapshot:
     accounting: dict[str, int]
     notes: list[str]
     provenance: dict[str, object]
+    locate: str = "code"
+    located: dict[str, list[int]] = field(default_factory=dict)
+    counted: dict[str, list[int]] = field(default_factory=dict)
 
     @classmethod
     def read(cls, path: Path) -> "Snapshot":
@@ -31,23 +43,26 @@ class Snapshot:
             fields = json.loads(path.read_bytes())
             if fields.pop("format_version") <= FORMAT_VERSION:
                 return cls(**fields)
-        except (ValueError, KeyError, TypeError, AttributeError) as error:
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
             raise InputError(f"{path} is damaged, or is not a snapshot. Reinstall it.") from error
         raise InputError(f"{path} was written by a newer nyc-collisions. Upgrade to read it.")
 
     def write(self, path: Path) -> None:
         fields = {"format_version": FORMAT_VERSION, **asdict(self)}
-        write_text(path, json.dumps(fields, indent=2) + "\n")
+        lines = [f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in fields.items()]
+        write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
     def covers(self, start: date, end: date) -> bool:
         return self.start <= start.isoformat() and end.isoformat() <= self.end
 
+    def answers(self, settings: RecordSettings) -> bool:
+        """Whether these counts are enough for the settings, without the records."""
+        return settings.locate == self.locate and all(
+            getattr(settings, name) == declared.default
+            for name, declared in declarations(RecordSettings).items()
+            if name not in _ANSWERED_BY_COUNTS
+        )
+
 
 def counts_file(path: Path) -> Path:
     return path.with_suffix(".csv")
-
-
-def needs_records(settings: RecordSettings) -> bool:
-    """Whether the settings ask for more than a window or longer periods of plain counts."""
-    plain = replace(settings, start=None, end=None, period="day", policy_changes=())
-    return plain != RecordSettings()

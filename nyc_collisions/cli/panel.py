@@ -1,14 +1,13 @@
 """`panel`: from records to counts.csv."""
 
-import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from nyc_collisions.cli.console import progress_bar
+from nyc_collisions.cli.console import progress_bar, say
 from nyc_collisions.cli.options import StudyArgument, input_flags
-from nyc_collisions.errors import DataWarning
+from nyc_collisions.errors import warn_about_data
 
 
 @input_flags
@@ -17,7 +16,7 @@ def panel(
     study: StudyArgument = None,
     **flags: Any,
 ) -> None:
-    """Count records by day and area, and account for every row."""
+    """Count records by period and area, and account for every row."""
     from nyc_collisions.etl.counts.files import write_counts
     from nyc_collisions.inputs import load_inputs
     from nyc_collisions.study import load_study
@@ -27,6 +26,5 @@ def panel(
     with progress_bar() as progress:
         inputs = load_inputs(settings, progress, allow_scattered=True)
     write_counts(inputs.counts, out)
-    typer.echo(f"{inputs.source}\n{inputs.summary()}\nWrote {out}.")
-    for note in inputs.notes:
-        warnings.warn(note, DataWarning, stacklevel=1)
+    say(f"{inputs.source}\n{inputs.summary()}\nWrote {out}.")
+    warn_about_data(filter(None, [*inputs.notes, inputs.share_caution]))

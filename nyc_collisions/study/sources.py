@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from nyc_collisions.bundled import BUILT_IN_STUDIES
-from nyc_collisions.bundled.snapshot import Snapshot, counts_file, needs_records
-from nyc_collisions.errors import InputError
+from nyc_collisions.bundled.snapshot import Snapshot, counts_file
+from nyc_collisions.errors import InputError, setting
 from nyc_collisions.etl.portal.store import find_download
-from nyc_collisions.study.loading import Study
+from nyc_collisions.study.settings import Study
 
 NAMES_IN_A_LINE = 3
 
 
 @dataclass(frozen=True)
-class Source:
+class StudyData:
     """The chosen data.
 
     Attributes:
@@ -30,7 +30,7 @@ class Source:
     snapshot: Snapshot | None = None
 
 
-def choose_source(study: Study) -> Source:
+def choose_source(study: Study) -> StudyData:
     """The study's own files, else a complete download, else bundled counts of the same days.
 
     Only a study with a `fallback` ever gets other days than it asks for.
@@ -39,9 +39,12 @@ def choose_source(study: Study) -> Source:
         return _own_files(study)
     start, end = study.record_settings.start, study.record_settings.end
     if study.portal is None and study.snapshot is None:
-        raise InputError(_joined("There is nothing to count. Give --records or --counts.", study))
+        problem = f"There is nothing to count. Give {setting('records')} or {setting('counts')}."
+        raise InputError(_joined(problem, study))
     if start is None or end is None:
-        raise InputError("Give both --start and --end, or a file with --records.")
+        raise InputError(
+            f"Give both {setting('start')} and {setting('end')}, or a file with {setting('records')}."
+        )
     if source := _downloaded(study, start, end) or _bundled(study, start, end):
         return source
     if study.fallback is not None and (source := _fallen_back(study.fallback, start, end)):
@@ -49,7 +52,7 @@ def choose_source(study: Study) -> Source:
     raise InputError(_not_on_disk(study, start, end))
 
 
-def _own_files(study: Study) -> Source:
+def _own_files(study: Study) -> StudyData:
     files = study.records or (Path(study.counts or ""),)
     for path in files:
         if not path.exists():
@@ -58,10 +61,10 @@ def _own_files(study: Study) -> Source:
     if len(names) > NAMES_IN_A_LINE:
         names[NAMES_IN_A_LINE - 1 :] = [f"{len(names) - NAMES_IN_A_LINE + 1} more files"]
     kind = "records" if study.records else "counts"
-    return Source(study, f"Using the {kind} in {', '.join(names)}.")
+    return StudyData(study, f"Using the {kind} in {', '.join(names)}.")
 
 
-def _downloaded(study: Study, start: date, end: date) -> Source | None:
+def _downloaded(study: Study, start: date, end: date) -> StudyData | None:
     if study.portal is None or not (download := find_download(study.portal, start, end)):
         return None
     line = f"Using the records of {start} to {end}, downloaded to {study.portal.directory}."
@@ -70,21 +73,25 @@ def _downloaded(study: Study, start: date, end: date) -> Source | None:
         line += f" For the bundled counts, name their study: `nyc-collisions report {name}`."
     settings = replace(study.record_settings, date_column=study.portal.date_field)
     study = replace(study, records=download.files, record_settings=settings, fallback=None)
-    return Source(study, line, download.provenance)
+    return StudyData(study, line, download.provenance)
 
 
-def _bundled(study: Study, start: date, end: date) -> Source | None:
-    if study.snapshot is None or needs_records(study.record_settings):
+def _bundled(study: Study, start: date, end: date) -> StudyData | None:
+    if study.snapshot is None:
         return None
     snapshot = Snapshot.read(study.snapshot)
-    if not snapshot.covers(start, end):
+    if _needs_records(study, snapshot) or not snapshot.covers(start, end):
         return None
     study = replace(study, counts=counts_file(study.snapshot), fallback=None)
     line = f"Using the bundled counts of {start} to {end}."
-    return Source(study, line, snapshot.provenance, snapshot)
+    return StudyData(study, line, snapshot.provenance, snapshot)
 
 
-def _fallen_back(fallback: Study, start: date, end: date) -> Source | None:
+def _needs_records(study: Study, snapshot: Snapshot) -> bool:
+    return bool(study.outcomes) or not snapshot.answers(study.record_settings)
+
+
+def _fallen_back(fallback: Study, start: date, end: date) -> StudyData | None:
     """The fallback's bundled counts, in place of the days from `start` to `end`."""
     first, last = fallback.record_settings.start, fallback.record_settings.end
     if not (first and last and (found := _bundled(fallback, first, last))):
@@ -96,15 +103,18 @@ def _fallen_back(fallback: Study, start: date, end: date) -> Source | None:
 
 def _not_on_disk(study: Study, start: date, end: date) -> str:
     problem = f"The records of {start} to {end} are needed"
-    if study.snapshot and needs_records(study.record_settings):
-        problem = f"The bundled counts are of all records, by code. {problem} for these settings"
+    if study.snapshot and _needs_records(study, snapshot := Snapshot.read(study.snapshot)):
+        placed = snapshot.locate.replace("-", " ")
+        problem = (
+            f"The bundled counts are of all records, by {placed}. {problem} for these settings"
+        )
     if study.portal is None:
-        return _joined(f"{problem}. Give a file with --records.", study)
+        return _joined(f"{problem}. Give a file with {setting('records')}.", study)
     built_in = not study.name or study.name in BUILT_IN_STUDIES
     command = f"nyc-collisions download {'' if built_in else 'STUDY '}--start {start} --end {end}"
     return _joined(
         f"{problem}, and {study.portal.directory} does not hold all of them. Run `{command}`, "
-        "or give an export from the portal with --records.",
+        f"or give an export from the portal with {setting('records')}.",
         study,
     )
 

@@ -6,8 +6,10 @@ At a release, record it with `python -m tests.release.surface > tests/release/su
 import dataclasses
 import inspect
 import json
+import re
 import warnings
 from importlib import import_module
+from pathlib import Path
 
 from typer.main import get_command
 
@@ -100,7 +102,8 @@ def flags():
 def names():
     """Public names by the module that they are imported from."""
     homes = {}
-    for name, home in package._HOMES.items():
+    stub = Path(package.__file__).with_suffix(".pyi").read_text("utf-8")
+    for home, name in re.findall(r"from \.([\w.]+) import (\w+)", stub):
         homes.setdefault(home, {})[name] = parameters(getattr(package, name))
     for home in OTHER_MODULES:
         module = import_module(f"nyc_collisions.{home}")

@@ -1,0 +1,103 @@
+"""Tables in memory pass through scratch files, so that there is one way of reading them."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+
+from nyc_collisions.errors import InputError
+from nyc_collisions.study import Study
+from nyc_collisions.support.declaration import declarations
+
+TABLE_SETTINGS = ("records", "counts", "areas", "edges", "code_table", "exposure", "rate_exposure")
+
+_PREFIX = "in-memory-"
+
+
+def as_table(value: Any) -> pd.DataFrame | None:
+    """A copy of a data frame of pandas, polars or pyarrow, or of a Series; None for all else."""
+    if hasattr(value, "to_pandas"):
+        value = value.to_pandas()
+    if isinstance(value, pd.Series):
+        return value.to_frame("exposure" if value.name is None else value.name).copy()
+    return value.copy() if isinstance(value, pd.DataFrame) else None
+
+
+def with_files(study: Study, files: Mapping[str, Path | None]) -> Study:
+    """The study with these files, or with none, for the named settings."""
+
+    def of(part: Any) -> dict[str, Any]:
+        return {name: path for name, path in files.items() if name in declarations(type(part))}
+
+    own = of(study)
+    if "records" in own:
+        own["records"] = (own["records"],) if own["records"] else ()
+    parts = {name: getattr(study, name) for name in ("geography", "model")}
+    own |= {name: replace(part, **of(part)) for name, part in parts.items()}
+    return replace(study, **own, fallback=study.fallback and with_files(study.fallback, files))
+
+
+def scratch_file(name: str, folder: Path = Path()) -> Path:
+    """Where the table of a setting is written."""
+    return folder / f"{_PREFIX}{name}.{'parquet' if name == 'areas' else 'csv'}"
+
+
+@contextmanager
+def on_disk(study: Study) -> Iterator[Study]:
+    """The study with its tables in files. No error that leaves the block names those files."""
+    if not study.tables:
+        yield study
+        return
+    with TemporaryDirectory() as folder:
+        files = {name: scratch_file(name, Path(folder)) for name in study.tables}
+        for name, path in files.items():
+            _write(study.tables[name], name, path)
+        try:
+            yield with_files(study, files)
+        except InputError as error:
+            raise InputError(without_scratch(str(error), list(files.values()))) from None
+
+
+def scratch_files(study: Study) -> list[Path]:
+    """Those of a study's files that `on_disk` wrote."""
+    return [path for path in study.files if study.tables and path.name.startswith(_PREFIX)]
+
+
+def without_scratch(text: str, files: list[Path]) -> str:
+    """Call a scratch file "the table of records", or whatever it holds."""
+    for path in files:
+        called = f"he table of {path.stem.removeprefix(_PREFIX).replace('code_table', 'codes')}"
+        named = f"(?:{re.escape(str(path))}|{re.escape(path.name)})"
+        text = re.sub(rf"(^|\. ){named}", rf"\1T{called}", text)
+        text = re.sub(named, f"t{called}", text)
+    return text
+
+
+def _write(table: pd.DataFrame, name: str, path: Path) -> None:
+    table = _with_index(table, keep_numbers=name in ("counts", "exposure", "rate_exposure"))
+    if name != "areas":
+        table.to_csv(path, index=False)
+    elif hasattr(table, "geometry"):
+        table.to_parquet(path, index=False)
+    else:
+        raise InputError("The areas must be a GeoDataFrame or a file of shapes.")
+
+
+def _with_index(table: pd.DataFrame, keep_numbers: bool) -> pd.DataFrame:
+    """An index of dates or names becomes a column; mere row numbers do not."""
+    index = table.index
+    numbered = pd.api.types.is_numeric_dtype(index)
+    if isinstance(index, pd.PeriodIndex):
+        table = table.to_timestamp()
+    if index.names == [None] and not numbered:
+        dated = isinstance(table.index, pd.DatetimeIndex)
+        table = table.rename_axis("date" if dated else "area")
+    elif index.names == [None] and keep_numbers and table.shape[1] == 1:
+        table = table.rename_axis("area")  # A Series by the areas' numbers.
+    levels = [name for name in table.index.names if name is not None and name not in table]
+    return (table.reset_index(levels) if levels else table).rename(columns=str)
