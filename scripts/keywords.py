@@ -13,7 +13,7 @@ from nyc_collisions.inputs.in_memory import TABLE_SETTINGS
 from nyc_collisions.study.keys import study_keys
 from nyc_collisions.support.declaration import Declaration
 
-_HEAD = '''"""Settings as keyword arguments, for editors and type checkers. Written by `make generate`."""
+_HEAD = '''"""Settings as keyword arguments, for type checkers. Written by `make generate`."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date

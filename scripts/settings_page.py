@@ -13,9 +13,9 @@ _HEAD = """# Settings
 
 <!-- Written by `make generate`, from the declarations in the source. -->
 
-Each is a key of a [study file](your-city.md#the-study-file) and an argument of `load_city`, and most
-are flags. A file may also have `extends`, the study to start from, and `format_version`, which is 1.
-Flags marked ‡ apply to every command that reads counts, and their keys to `load_pair`.
+Each is a key of a [study file](your-city.md#the-study-file) and an argument of `load_city`, and
+most are flags. A file may also have `extends`, the study to start from, and `format_version`, which
+is 1. Flags marked ‡ apply to every command that reads counts, and their keys to `load_pair`.
 """
 _PARTS = {
     Study: "The data and the [report](report.md)",

@@ -77,7 +77,7 @@ def test_downloads_are_found_in_another_folder(tmp_path):
         ("nyc-paper", {}, "download --start 2021-02-16 --end 2022-06-30"),
         (None, {"start": "2021-02-16", "end": "2022-06-30"}, "download --start 2021-02-16"),
         ("nyc-2022", {"end": "2023-01-01"}, "download --start 2022-01-01 --end 2023-01-01"),
-        (None, {"start": "2022-03-01"}, "both --start and --end"),
+        (None, {"start": "2022-03-01"}, "both `start=` and `end=`"),
         (None, {"where": ["number_of_persons_injured > 0"]}, "bundled counts are of all records"),
         ("nyc-2022", {"locate": "coordinates"}, "bundled counts are of all records"),
         (None, {"areas": "town.zip"}, "nothing to count"),

@@ -42,9 +42,8 @@ def choose_source(study: Study) -> StudyData:
         problem = f"There is nothing to count. Give {setting('records')} or {setting('counts')}."
         raise InputError(_joined(problem, study))
     if start is None or end is None:
-        raise InputError(
-            f"Give both {setting('start')} and {setting('end')}, or a file with {setting('records')}."
-        )
+        window = f"{setting('start')} and {setting('end')}"
+        raise InputError(f"Give both {window}, or a file with {setting('records')}.")
     if source := _downloaded(study, start, end) or _bundled(study, start, end):
         return source
     if study.fallback is not None and (source := _fallen_back(study.fallback, start, end)):

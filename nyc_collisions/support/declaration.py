@@ -66,9 +66,13 @@ def declare(
     return field(default=default, metadata={"setting": details})
 
 
-@cache
 def declarations(owner: type) -> dict[str, Declaration]:
     """The settings that a dataclass declares, by name."""
+    return _declarations(owner)
+
+
+@cache
+def _declarations(owner: type) -> dict[str, Declaration]:
     kinds = get_type_hints(owner)
     found = {}
     for item in fields(owner):
@@ -91,8 +95,7 @@ def without_none(kind: Any) -> tuple[Any, bool]:
 
 def check_declared(settings: Any) -> None:
     """Refuse truths, numbers and choices that are not as declared; make NumPy's ones Python's."""
-    owner: type = type(settings)
-    for name, declared in declarations(owner).items():
+    for name, declared in declarations(type(settings)).items():
         value = getattr(settings, name)
         if value is not None or not declared.optional:
             object.__setattr__(settings, name, _checked(declared, value))
