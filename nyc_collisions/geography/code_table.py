@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from nyc_collisions.errors import InputError, warn_about_data
+from nyc_collisions.errors import InputError, setting, warn_about_data
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.grid import read_grid
 
@@ -24,7 +24,7 @@ def read_code_table(
     if code is None or area is None or code == area:
         raise table.lacks(
             "obvious columns of codes and areas",
-            "Name them with --code-table-code and --code-table-area.",
+            f"Name them with {setting('code_table_code')} and {setting('code_table_area')}.",
         )
     areas: dict[str, str] = {}
     for key, name in zip(grid.names(code), grid.names(area), strict=True):

@@ -1,39 +1,90 @@
-"""Which areas are neighbours: a list of pairs, with or without a header, or a labelled matrix."""
+"""The pairs of areas in a table: a list, with or without a header, or a square matrix."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from nyc_collisions.errors import InputError
+from nyc_collisions.errors import InputError, warn_about_data
+from nyc_collisions.geography.edge_table import WEIGHT_NAMES, as_truths
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import area_name
 from nyc_collisions.tables.codes import CodeBook
 from nyc_collisions.tables.grid import Grid
 from nyc_collisions.tables.numbers import NumberReader
 
+MOST_COLUMNS = 30  # Of a list of pairs. A wider table is a matrix that does not fit together.
+_REMEDY = "Give a pair of areas on each row, or a matrix with the same areas down and across."
 
-def edges_in(grid: Grid, names: Sequence[str]) -> pd.DataFrame:
-    """The columns source, target and perhaps weight. `names` helps to tell a header from a pair."""
+
+def pairs_in(grid: Grid, names: Sequence[str]) -> pd.DataFrame:
+    """`source`, `target` and the other columns, for `standard_edges`.
+
+    The `names` of the areas, where known, show which columns hold them and whether the first row
+    is a header.
+    """
+    if (matrix := _as_matrix(grid, names)) is not None:
+        return matrix
     table = grid.table
     source, target = table.find(columns.SOURCE), table.find(columns.TARGET)
-    if _is_matrix(grid):
-        return _from_matrix(grid)
+    headers = dict(enumerate(table.columns))
     if source is None or target is None or _header_is_a_pair(grid, source, target, names):
-        if len(rest := grid.others([table.find(columns.WEIGHT)])) != 2:
-            raise table.lacks("columns 'source' and 'target'", "Give a pair of areas on each row.")
-        source, target = rest
+        source, target = _ends_by_contents(grid, names)
         if _header_is_a_pair(grid, source, target, names):
+            rest = grid.others([source, target])
             grid = grid.with_header_as_row()
-    edges = pd.DataFrame({"source": grid.names(source), "target": grid.names(target)})
-    if (weight := table.find(columns.WEIGHT)) is not None:
-        edges["weight"] = NumberReader(table.name, table.delimiter)(grid.cells[weight])
+            headers = {i: "weight" if len(rest) == 1 else f"column {i + 1}" for i in rest}
+        elif len(grid.cells) > 2:
+            ends = f"{headers[source]!r} and {headers[target]!r}"
+            warn_about_data(
+                [f"{table.name}: the columns {ends} were taken for the pairs of areas."]
+            )
+    others = {
+        headers[i]: _values(grid, i, headers[i])
+        for i in grid.others([source, target])
+        if headers[i] not in ("source", "target")
+    }
+    pairs = pd.DataFrame({"source": grid.names(source), "target": grid.names(target), **others})
     # A row with one name is a footnote, or the way some programs list an area with no neighbour.
-    edges = edges[(edges["source"] != "") & (edges["target"] != "")].reset_index(drop=True)
-    if edges.empty and len(grid) > 1:
+    pairs = pairs[(pairs["source"] != "") & (pairs["target"] != "")]
+    if pairs.empty and len(grid) > 1:
         raise InputError(f"{table.name} has no row with two areas. Give a pair on each row.")
-    return _checked(edges, table.name)
+    return pairs
+
+
+def _values(grid: Grid, position: int, header: str) -> np.ndarray:
+    """A column as numbers if it holds them, and otherwise as text."""
+    reader = NumberReader(grid.table.place(position), grid.table.delimiter)
+    try:
+        numbers = reader(grid.cells[position])
+    except InputError:
+        if columns.plain(header) in WEIGHT_NAMES:
+            raise
+        return grid.names(position)
+    is_text = reader.unreadable and np.isnan(numbers).mean() > 0.5
+    return grid.names(position) if is_text else numbers
+
+
+def _ends_by_contents(grid: Grid, names: Sequence[str]) -> tuple[int, int]:
+    """The two columns that hold known areas, or else those that have most values in common."""
+    rest = grid.others([grid.table.find(WEIGHT_NAMES)])
+    if len(rest) == 2:
+        return rest[0], rest[1]
+    values = {i: set(grid.names(i)) - {""} for i in rest} if len(rest) <= MOST_COLUMNS else {}
+    values = {i: v for i, v in values.items() if as_truths(pd.Series(list(v))) is None and v}
+    book = CodeBook(dict.fromkeys(names, True))
+    known = [i for i, v in values.items() if 2 * sum(bool(book.find(x)) for x in v) > len(v)]
+    worded = [i for i, v in values.items() if any(c.isalpha() for x in v for c in x)]
+    for candidates in (known, worded, list(values)):
+        shared = {
+            pair: len(values[pair[0]] & values[pair[1]]) for pair in combinations(candidates, 2)
+        }
+        best = [pair for pair, common in shared.items() if common == max(shared.values())]
+        if len(best) == 1:
+            return best[0]
+    raise grid.table.lacks("columns 'source' and 'target'", _REMEDY)
 
 
 def _header_is_a_pair(grid: Grid, source: int, target: int, names: Sequence[str]) -> bool:
@@ -44,36 +95,48 @@ def _header_is_a_pair(grid: Grid, source: int, target: int, names: Sequence[str]
     return any(known.find(cell) or cell.isdigit() for cell in header)
 
 
-def _is_matrix(grid: Grid) -> bool:
-    first, *rest = grid.cells
-    header = {area_name(grid.table.columns[i]) for i in rest}
-    return len(rest) == len(grid) > 1 and header == set(grid.names(first))
-
-
-def _from_matrix(grid: Grid) -> pd.DataFrame:
-    first, *rest = grid.cells
-    table, areas = grid.table, grid.names(first)
-    by_area = {area_name(table.columns[i]): grid.cells[i] for i in rest}
-    cells = pa.concat_arrays([by_area[area] for area in areas])
-    matrix = NumberReader(table.name, table.delimiter)(cells).reshape(len(areas), -1)
+def _as_matrix(grid: Grid, names: Sequence[str]) -> pd.DataFrame | None:
+    """The cells of a square table as pairs, the row's area first; None for any other table."""
+    first, *rest = positions = list(grid.cells)
+    header = {i: area_name(grid.table.columns[i]) for i in positions}
+    if len(rest) == len(grid) > 1:
+        areas = grid.names(first)
+        book = CodeBook({header[i]: i for i in rest})
+        # R puts an X before a name that starts with a digit.
+        order = [book.find(area) or book.find(f"X{area}") for area in areas]
+    elif len(positions) == len(grid) > 2 and _are_areas(list(header.values()), names):
+        areas, order = np.array(list(header.values()), object), list(positions)
+    else:
+        return None
+    if None in order or len(set(order)) < len(order):
+        return None
+    cells = pa.concat_arrays([grid.cells[i] for i in order if i is not None])
+    matrix = _weights_in(cells, grid).reshape(len(areas), -1).T.copy()
+    # A blank cell leaves the word to its mirror image, so that one triangle is enough.
     np.fill_diagonal(matrix, 0)
-    if not np.allclose(matrix, matrix.T):
-        raise InputError(
-            f"{table.name} is a matrix with gaps or that is not symmetric, but edges have no "
-            "direction. Write 1 for neighbours and 0 otherwise, or list pairs as source,target."
-        )
-    rows, others = np.nonzero(np.triu(matrix))
-    edges = {"source": areas[rows], "target": areas[others], "weight": matrix[rows, others]}
-    return _checked(pd.DataFrame(edges), table.name)
+    matrix = np.nan_to_num(np.where(np.isnan(matrix), matrix.T, matrix))
+    if np.allclose(matrix, matrix.T, rtol=1e-9, atol=0):
+        listed = np.triu(matrix != 0)
+    else:
+        listed = (matrix != 0) | (matrix.T != 0)
+    rows, others = np.nonzero(listed | np.eye(len(areas), dtype=bool))
+    pairs = {"source": areas[rows], "target": areas[others], "weight": matrix[rows, others]}
+    return pd.DataFrame(pairs)
 
 
-def _checked(edges: pd.DataFrame, name: str) -> pd.DataFrame:
-    if "weight" not in edges:
-        return edges
-    if not (wrong := edges[~(edges["weight"] >= 0)]).empty:
-        source, target, _ = wrong.iloc[0]
+def _are_areas(header: list[str], names: Sequence[str]) -> bool:
+    book = CodeBook(dict.fromkeys(names, True))
+    return all(map(book.find, header))
+
+
+def _weights_in(cells: pa.Array, grid: Grid) -> np.ndarray:
+    reader = NumberReader(grid.table.name, grid.table.delimiter)
+    numbers = reader(cells)
+    if not reader.unreadable:
+        return numbers
+    if (truths := as_truths(cells.to_pandas())) is None:
         raise InputError(
-            f"{name}: the weight from {source!r} to {target!r} is missing, negative or not a "
-            "number. Give a number from 0 up."
+            f"{grid.table.name} is a matrix, but {reader.unreadable[0]!r} in it is not a number. "
+            "Write 1 for neighbours and 0 otherwise."
         )
-    return edges.drop(columns="weight") if (edges["weight"] == 1).all() else edges
+    return truths

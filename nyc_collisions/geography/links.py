@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from nyc_collisions.errors import InputError, listing, suggestion
-from nyc_collisions.geography.region import Region, match_names
+from nyc_collisions.errors import InputError, listing, setting, suggestion
+from nyc_collisions.geography.edge_table import DIRECTED
+from nyc_collisions.geography.region import StudyRegion, match_names, neighbours_of
 from nyc_collisions.geography.settings import GeographySettings
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ class Links:
 
 
 def link_areas(
-    region: Region, settings: GeographySettings, counted: Collection[str] | None = None
+    region: StudyRegion, settings: GeographySettings, counted: Collection[str] | None = None
 ) -> Links:
     """Add the study's own links, then drop, keep or link the areas that have none.
 
@@ -39,14 +40,17 @@ def link_areas(
     extra = _spelled_as(region.names, settings.links)
     notes = [f"Linked on request: {_pairs(extra)}."] if extra else []
     present = set(region.names if counted is None else counted)
-    edges = _with_links(region.edges, extra)
+    edges = region.edges
+    if settings.knn and region.shapes is not None and len(present) < len(region.names):
+        edges = neighbours_of(region.shapes.loc[sorted(present)], settings)
+    edges = _with_links(edges, extra)
     alone = set(region.names) - {*edges["source"], *edges["target"]}
     edges = edges[edges["source"].isin(present) & edges["target"].isin(present)]
     islands = sorted(present - {*edges["source"], *edges["target"]})
 
     dropped = {name: NO_COUNTS for name in region.names if name not in present}
     if settings.islands == "drop":
-        _require_a_link(edges)
+        _require_a_link(edges, settings)
         # An island that the counts already leave out is missing for being an island.
         dropped |= dict.fromkeys(sorted({*alone, *islands}), NO_NEIGHBOUR)
     elif islands and settings.islands == "nearest" and region.shapes is not None:
@@ -56,6 +60,8 @@ def link_areas(
     elif islands:
         notes.append(f"Kept without any neighbour: {listing(islands)}.")
     kept = [name for name in region.names if name not in dropped]
+    if region.exposure is not None:
+        _require_exposure(region.exposure[kept], settings)
     return Links(kept, edges.reset_index(drop=True), dropped, [*notes, *_reasons(dropped)])
 
 
@@ -68,11 +74,21 @@ def _reasons(dropped: dict[str, str]) -> list[str]:
     ]
 
 
-def _require_a_link(edges: pd.DataFrame) -> None:
+def _require_exposure(exposure: pd.Series, settings: GeographySettings) -> None:
+    if not (wrong := exposure.index[~(exposure > 0)]).empty:
+        raise InputError(
+            f"In {settings.areas}, the exposure {settings.exposure_column!r} is zero, negative, "
+            f"blank or not a number for {listing(wrong)}. Every area needs a number above 0: "
+            "correct it, or leave those areas out."
+        )
+
+
+def _require_a_link(edges: pd.DataFrame, settings: GeographySettings) -> None:
     if edges.empty:
+        reach = setting("distance_band" if settings.distance_band else "tolerance")
         raise InputError(
             "No area has a neighbour, so dropping islands would leave nothing. "
-            "Raise --tolerance to close gaps between shapes, or choose --islands keep."
+            f"Raise {reach} to reach across the gaps, or choose {setting('islands', 'keep')}."
         )
 
 
@@ -91,13 +107,18 @@ def _spelled_as(names: Sequence[str], links: Sequence[tuple[str, str]]) -> list[
 
 
 def _with_links(edges: pd.DataFrame, links: Sequence[tuple[str, str]]) -> pd.DataFrame:
-    known = set(map(frozenset, zip(edges["source"], edges["target"], strict=True)))
-    new = {frozenset(link): link for link in links if frozenset(link) not in known}
+    """The edges and these links, which act both ways."""
+    key: type = tuple if DIRECTED in edges else frozenset
+    known = set(map(key, zip(edges["source"], edges["target"], strict=True)))
+    ways = [way for link in links for way in (link[::-1], link)]
+    new = {key(way): way for way in ways if key(way) not in known}
     if not new:
         return edges
     added = pd.DataFrame(list(new.values()), columns=["source", "target"])
     if "weight" in edges:
         added["weight"] = 1.0
+    if DIRECTED in edges:
+        added[DIRECTED] = True
     return pd.concat([edges, added], ignore_index=True)
 
 
@@ -106,7 +127,9 @@ def _nearest(islands: Sequence[str], shapes: gpd.GeoDataFrame) -> list[tuple[str
     from nyc_collisions.geography.borders import in_metres
 
     if len(shapes) == 1:
-        raise InputError("There is only one area, so none is nearest. Choose --islands keep.")
+        raise InputError(
+            f"There is only one area, so none is nearest. Choose {setting('islands', 'keep')}."
+        )
     flat = in_metres(shapes)
     rows, others = flat.sindex.nearest(flat[list(islands)], exclusive=True)
     closest = pd.Series(others).groupby(rows).min()

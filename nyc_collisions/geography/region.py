@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,9 +9,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from nyc_collisions.errors import DataWarning, InputError, listing
+from nyc_collisions.errors import InputError, listing, setting, warn_about_data
 from nyc_collisions.geography.code_table import read_code_table
-from nyc_collisions.geography.edge_files import read_edges
+from nyc_collisions.geography.edge_files import read_edge_list
 from nyc_collisions.geography.settings import GeographySettings
 from nyc_collisions.tables.codes import CodeBook
 
@@ -21,13 +20,15 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class StudyRegion:
     """Every area, before any is dropped.
 
     Attributes:
         codes: The area of each code that a record may carry.
-        edges: Shared borders, or the study's own list of links.
+        edges: The links that the study's rule gives, as `standard_edges` returns them.
         files: What all this was read from.
+        exposure: By area, if a column of the shapes holds it. `link_areas` refuses an area that is
+            kept and has none above 0.
     """
 
     names: list[str]
@@ -35,9 +36,13 @@ class Region:
     edges: pd.DataFrame
     shapes: gpd.GeoDataFrame | None
     files: tuple[Path, ...]
+    exposure: pd.Series | None = None
 
 
-def load_region(settings: GeographySettings, counted: Collection[str] = ()) -> Region:
+Region = StudyRegion
+
+
+def load_region(settings: GeographySettings, counted: Collection[str] = ()) -> StudyRegion:
     """Read the shapes, the code table and the edges that `settings` names.
 
     Without shapes, the areas are those of the code table, the `counted` ones, or the edges'.
@@ -50,11 +55,25 @@ def load_region(settings: GeographySettings, counted: Collection[str] = ()) -> R
     if settings.areas:
         return _from_shapes(settings.areas, settings, table, tables)
     if settings.edges is None:
-        raise InputError("The areas are not described. Give --areas or --edges.")
+        raise InputError(
+            f"The areas are not described. Give {setting('areas')} or {setting('edges')}."
+        )
     names = sorted({*table.values()} or {*counted})
-    edges = read_edges(settings.edges, names)
-    names = names or sorted({*edges["source"], *edges["target"]})
-    return Region(names, table or _identity(names), edges, None, tables)
+    edges, listed = read_edge_list(settings.edges, names, table)
+    names = names or listed
+    return StudyRegion(names, table or _identity(names), edges, None, tables)
+
+
+def neighbours_of(shapes: gpd.GeoDataFrame, settings: GeographySettings) -> pd.DataFrame:
+    """The edges that shapes have under the study's rule: distance, or else shared borders."""
+    from nyc_collisions.geography.borders import shared_borders
+    from nyc_collisions.geography.proximity import nearest_neighbours, within_distance
+
+    if settings.knn is not None:
+        return nearest_neighbours(shapes.geometry, settings.knn)
+    if settings.distance_band is not None:
+        return within_distance(shapes.geometry, settings.distance_band)
+    return shared_borders(shapes, settings.contiguity, settings.tolerance)
 
 
 def match_names(written: Iterable[str], known: Iterable[str]) -> dict[str, str]:
@@ -69,30 +88,31 @@ def _identity(names: Iterable[str]) -> dict[str, str]:
 
 def _from_shapes(
     path: Path, settings: GeographySettings, table: dict[str, str], tables: tuple[Path, ...]
-) -> Region:
+) -> StudyRegion:
     # Imported here, so that counts and edges alone need no GeoPandas.
-    from nyc_collisions.geography.areas import read_areas
-    from nyc_collisions.geography.borders import shared_borders
+    from nyc_collisions.geography.areas import EXPOSURE, read_areas
     from nyc_collisions.geography.files import source_files
 
     shapes = read_areas(
         path,
         settings.area_id,
         code_column=settings.area_code,
+        exposure_column=settings.exposure_column,
         layer=settings.areas_layer,
         crs=settings.areas_crs,
         encoding=settings.areas_encoding,
     )
     codes = _own_codes(shapes, path) if settings.area_code else _identity(shapes.index)
-    shapes = shapes[["geometry"]]
+    shapes = shapes.drop(columns="codes", errors="ignore")
     if table:
         shapes, codes = _apply_table(shapes, codes, table, settings)
     names = list(shapes.index)
     if settings.edges:
-        edges = read_edges(settings.edges, names)
+        edges, _ = read_edge_list(settings.edges, names, codes)
     else:
-        edges = shared_borders(shapes, settings.contiguity, settings.tolerance)
-    return Region(names, codes, edges, shapes, (*source_files(path), *tables))
+        edges = neighbours_of(shapes, settings)
+    files = (*source_files(path), *tables)
+    return StudyRegion(names, codes, edges, shapes[["geometry"]], files, shapes.get(EXPOSURE))
 
 
 def _own_codes(shapes: gpd.GeoDataFrame, path: Path) -> dict[str, str]:
@@ -101,7 +121,7 @@ def _own_codes(shapes: gpd.GeoDataFrame, path: Path) -> dict[str, str]:
         if codes.setdefault(code, area) != area:
             raise InputError(
                 f"In {path} the code {code!r} belongs to both {codes[code]!r} and {area!r}. "
-                "Choose a column with --area-code in which each code has one area."
+                f"Choose a column with {setting('area_code')} in which each code has one area."
             )
     return codes
 
@@ -122,7 +142,8 @@ def _apply_table(
         raise InputError(
             f"{settings.code_table} names none of the shapes in {settings.areas}. It has the codes "
             f"{listing(table, 3)} and the areas {listing(sorted(wanted), 3)}; the shapes are "
-            f"{listing(shapes.index, 3)}. Check --area-id, --code-table-code and --code-table-area."
+            f"{listing(shapes.index, 3)}. Check {setting('area_id')}, "
+            f"{setting('code_table_code')} and {setting('code_table_area')}."
         )
     if len(as_codes) > len(set(as_areas.values())):
         _warn_about(set(shapes.index) - as_codes.keys(), "Shapes that the code table lacks")
@@ -134,5 +155,4 @@ def _apply_table(
 
 def _warn_about(left_out: Collection[str], what: str) -> None:
     if left_out:
-        message = f"{what} were left out: {listing(sorted(left_out))}."
-        warnings.warn(message, DataWarning, stacklevel=2)
+        warn_about_data([f"{what} were left out: {listing(sorted(left_out))}."])

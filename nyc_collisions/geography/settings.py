@@ -41,17 +41,26 @@ class GeographySettings:
         None, "The shapes' coordinate system, if the file lacks it or has it wrong.", "CRS"
     )
     areas_encoding: str | None = declare(None, "The shapes' text encoding.", "NAME")
+    exposure_column: str | None = declare(
+        None, "The column of the shapes that holds each area's population or traffic.", "COLUMN"
+    )
     code_table: Path | None = declare(
         None, "Which area each code belongs to. Shapes of codes are merged into areas.", "FILE"
     )
     code_table_code: str | None = declare(None, "That table's column of codes.", "COLUMN")
     code_table_area: str | None = declare(None, "That table's column of areas.", "COLUMN")
     edges: Path | None = declare(None, "Pairs of neighbours, in place of shared borders.", "FILE")
+    knn: int | None = declare(
+        None, "Take each area's K nearest as its neighbours, in place of borders.", "K", least=1
+    )
+    distance_band: float | None = declare(
+        None, "Link areas whose centres are this near, in place of borders.", "METRES", least=0
+    )
     contiguity: Contiguity = declare(
         "rook", "rook needs a shared border; for queen a corner will do.", "RULE"
     )
     tolerance: float = declare(
-        HAIRLINE, "The widest gap that counts as touching.", "METRES", least=0
+        HAIRLINE, "The widest gap between shapes that counts as touching.", "METRES", least=0
     )
     islands: Literal["drop", "keep", "nearest"] = declare(
         "keep", "Areas with no neighbour: drop, keep, or link to the nearest.", "RULE"
@@ -67,8 +76,36 @@ class GeographySettings:
 
     def __post_init__(self) -> None:
         check_declared(self)
+        rules = [
+            name for name in ("edges", "knn", "distance_band") if getattr(self, name) is not None
+        ]
+        if len(rules) > 1:
+            raise InputError(
+                f"{' and '.join(map(setting, rules))} each decide which areas are neighbours. "
+                "Give only one of them."
+            )
+        if self.exposure_column and self.edges and self.areas is None:
+            raise InputError(
+                f"{setting('exposure_column')} names a column of the shapes. Give "
+                f"{setting('areas')}, or a file of exposure with {setting('exposure')}."
+            )
         if self.islands == "nearest" and self.areas is None:
             raise InputError(
                 f"Linking islands to the nearest area needs shapes. Give {setting('areas')}, or "
                 f"choose {setting('islands', 'keep')} or {setting('islands', 'drop')}."
             )
+
+    def describe_rule(self, areas: str = "areas") -> str:
+        """A sentence that says what makes neighbours, calling the areas `areas`."""
+        if self.edges:
+            return f"Neighbours are as listed in {self.edges.name}."
+        if self.knn:
+            nearest = (
+                "the one whose centre is" if self.knn == 1 else f"the {self.knn} whose centres are"
+            )
+            return f"Each of the {areas} has as its neighbours {nearest} nearest."
+        if self.distance_band:
+            near = f"at most {self.distance_band:,.10g} m apart"
+            return f"Two {areas} are neighbours if their centres are {near}."
+        shared = "a stretch of border" if self.contiguity == "rook" else "a border or a corner"
+        return f"Two {areas} are neighbours if they share {shared}."

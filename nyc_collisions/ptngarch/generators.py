@@ -7,11 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from nyc_collisions.errors import InputError, require_count
-from nyc_collisions.ptngarch.network import Network
+from nyc_collisions.ptngarch.network import MAX_LINKS, Network
 
 Seed = int | Sequence[int] | np.random.Generator | None
 
-MAX_LINKS = 50_000_000
 MOST_PICKS = 4
 POWER_LAW_EXPONENT = 2.5
 WITHIN_BLOCKS = 0.5
@@ -21,8 +20,19 @@ ACROSS_BLOCKS = 0.001  # Divided by the number of areas.
 def band_network(areas: int, reach: int | None = None) -> Network:
     """Link i and j when 0 < |i - j| <= `reach`, which by default is `areas` / 10 rounded up.
 
-    >>> band_network(5, reach=2).n_edges
-    7
+    Args:
+        areas: How many areas there are.
+        reach: How far apart in number two neighbours may be.
+
+    Returns:
+        The network.
+
+    Raises:
+        InputError: A number is not a whole number from 1 up, or there would be too many links.
+
+    Example:
+        >>> band_network(5, reach=2).n_edges
+        7
     """
     _require_positive(areas=areas, reach=reach)
     reach = min(areas - 1, reach or math.ceil(areas / 10))
@@ -32,13 +42,35 @@ def band_network(areas: int, reach: int | None = None) -> Network:
 
 
 def random_network(areas: int, seed: Seed = None) -> Network:
-    """A directed network in which each area picks 0 to 4 others, all equally likely."""
+    """A directed network in which each area picks 0 to 4 others, all equally likely.
+
+    Args:
+        areas: How many areas there are.
+        seed: The seed of the draw, or a generator.
+
+    Returns:
+        The network.
+
+    Raises:
+        InputError: A number is not a whole number from 1 up.
+    """
     _require_positive(areas=areas)
     return _picking(np.ones(areas), np.random.default_rng(seed))
 
 
 def power_law_network(areas: int, seed: Seed = None) -> Network:
-    """As `random_network`, picking j in proportion to s[j], where P(s = x) falls as x^-2.5."""
+    """As `random_network`, picking j in proportion to s[j], where P(s = x) falls as x^-2.5.
+
+    Args:
+        areas: How many areas there are.
+        seed: The seed of the draw, or a generator.
+
+    Returns:
+        The network.
+
+    Raises:
+        InputError: A number is not a whole number from 1 up.
+    """
     _require_positive(areas=areas)
     rng = np.random.default_rng(seed)
     return _picking(rng.zipf(POWER_LAW_EXPONENT, areas).astype(float), rng)
@@ -48,6 +80,17 @@ def block_network(areas: int, blocks: int | None = None, seed: Seed = None) -> N
     """An undirected network of equally likely blocks, by default `areas` / 10 rounded down.
 
     Two areas are linked with probability 0.5 within a block, and 0.001 / `areas` across blocks.
+
+    Args:
+        areas: How many areas there are.
+        blocks: How many blocks there are.
+        seed: The seed of the draw, or a generator.
+
+    Returns:
+        The network.
+
+    Raises:
+        InputError: A number is not a whole number from 1 up, or there would be too many links.
     """
     _require_positive(areas=areas, blocks=blocks)
     blocks = blocks or max(1, areas // 10)

@@ -21,7 +21,7 @@ def rows(names, shapes):
 
 
 def test_rows_with_one_name_are_dissolved(read):
-    areas = read(town(["Old Mill", "Old  Mill ", "Ridge", "Old Mill"]), code_column="ward")
+    areas = read(town(["Old Mill", "Old  Mill ", "Ridge", "Old Mill"]), "name", code_column="ward")
     assert areas.area.to_dict() == {"Old Mill": 3e6, "Ridge": 1e6}
     assert len(areas.geometry["Old Mill"].geoms) == 2
     assert areas["codes"].to_dict() == {"Old Mill": ("01", "02", "04"), "Ridge": ("03",)}
@@ -61,8 +61,10 @@ def test_a_wrong_id_column_lists_the_right_ones(read):
 
 def test_a_column_of_sizes_is_not_taken_for_names(read):
     sized = town().rename(columns={"name": "label"}).assign(area=1.5)
+    with pytest.warns(DataWarning, match="'label' of town.parquet was taken to name the areas"):
+        assert "Mill" in read(sized).index
     with pytest.raises(InputError, match="no obvious column of names"):
-        read(sized)
+        read(sized.assign(other=list("abcd")))
 
 
 def test_points_are_refused(read):
@@ -73,7 +75,7 @@ def test_points_are_refused(read):
 def test_an_unknown_or_absent_crs_is_refused(read):
     with pytest.raises(InputError, match="not a known coordinate system"):
         read(town(), crs="EPSG:0")
-    with pytest.raises(InputError, match="--areas-crs"):
+    with pytest.raises(InputError, match="areas_crs="):
         read(town().set_crs(None, allow_override=True))
 
 

@@ -108,7 +108,7 @@ def test_a_given_crs_stands_in_for_the_prj(tmp_path):
 def test_metres_that_claim_to_be_degrees_are_refused(tmp_path):
     path = saved(tmp_path / "town.geojson")
     path.write_text(json.dumps(json.loads(path.read_bytes()) | {"crs": None}))
-    with pytest.raises(InputError, match=r"degrees.*--areas-crs"):
+    with pytest.raises(InputError, match=r"degrees.*areas_crs="):
         read_areas(path)
     assert read_areas(path, crs=UTM).area.tolist() == [1e6] * 4
 
