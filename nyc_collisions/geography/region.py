@@ -54,6 +54,7 @@ def load_region(settings: GeographySettings, counted: Collection[str] = ()) -> S
     tables = tuple(path for path in (settings.code_table, settings.edges) if path)
     if settings.areas:
         return _from_shapes(settings.areas, settings, table, tables)
+    _refuse_what_needs_shapes(settings)
     if settings.edges is None:
         raise InputError(
             f"The areas are not described. Give {setting('areas')} or {setting('edges')}."
@@ -80,6 +81,17 @@ def match_names(written: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     """The area of each written text that has one. `known` holds areas, or maps codes to them."""
     book = CodeBook(known if isinstance(known, Mapping) else _identity(known))
     return {name: area for name in written if (area := book.find(name)) is not None}
+
+
+def _refuse_what_needs_shapes(settings: GeographySettings) -> None:
+    asked = {
+        setting("exposure_column"): settings.exposure_column,
+        setting("islands", "nearest"): settings.islands == "nearest",
+        setting("knn"): settings.knn,
+        setting("distance_band"): settings.distance_band,
+    }
+    if needy := [name for name, is_asked in asked.items() if is_asked]:
+        raise InputError(f"{needy[0]} needs shapes. Give them with {setting('areas')}.")
 
 
 def _identity(names: Iterable[str]) -> dict[str, str]:

@@ -84,16 +84,6 @@ class GeographySettings:
                 f"{' and '.join(map(setting, rules))} each decide which areas are neighbours. "
                 "Give only one of them."
             )
-        if self.exposure_column and self.edges and self.areas is None:
-            raise InputError(
-                f"{setting('exposure_column')} names a column of the shapes. Give "
-                f"{setting('areas')}, or a file of exposure with {setting('exposure')}."
-            )
-        if self.islands == "nearest" and self.areas is None:
-            raise InputError(
-                f"Linking islands to the nearest area needs shapes. Give {setting('areas')}, or "
-                f"choose {setting('islands', 'keep')} or {setting('islands', 'drop')}."
-            )
 
     def describe_rule(self, areas: str = "areas") -> str:
         """A sentence that says what makes neighbours, calling the areas `areas`."""

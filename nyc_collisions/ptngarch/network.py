@@ -236,11 +236,11 @@ class Network:
     @property
     def weights(self) -> sparse.csr_array:
         """W: the adjacency with rows that sum to 1, or to 0 for an area with no neighbour."""
-        starts, neighbours, shares = self.weight_arrays
+        starts, neighbours, shares = self.rows
         return sparse.csr_array((shares, neighbours, starts), (len(self),) * 2, copy=True)
 
     @cached_property
-    def weight_arrays(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def rows(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """W as the kernels take it: row starts, column numbers and values. Do not alter them."""
         matrix = self._adjacency
         owners = np.repeat(np.arange(len(self)), np.diff(matrix.indptr))
@@ -249,7 +249,7 @@ class Network:
 
     @property
     def _rows(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return self.weight_arrays
+        return self.rows
 
     @cached_property
     def directed(self) -> bool:
