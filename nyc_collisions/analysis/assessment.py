@@ -8,9 +8,9 @@ import pandas as pd
 from nyc_collisions.analysis import refits
 from nyc_collisions.analysis.comparison import comparison_table, nested_fits
 from nyc_collisions.analysis.diagnosis import diagnostics_of
-from nyc_collisions.analysis.effects import EffectTest, effect_tests
+from nyc_collisions.analysis.effects import EFFECT_NAMES, EffectTest, effect_tests
 from nyc_collisions.analysis.residuals import ResidualDiagnostics
-from nyc_collisions.analysis.verdicts import Verdict, verdict
+from nyc_collisions.analysis.verdicts import Verdict, headline, period_noun, verdict, with_wald
 from nyc_collisions.ptngarch.results import PTNGARCHResult
 from nyc_collisions.support.plain_data import plain_data
 from nyc_collisions.support.progress import Progress, silent
@@ -31,6 +31,13 @@ class Assessment:
     comparison: pd.DataFrame
     diagnostics: dict[str, ResidualDiagnostics]
     of_another_model: bool
+    memory: EffectTest
+    drift: EffectTest
+
+    @property
+    def headline(self) -> str:
+        """The three verdicts in one sentence."""
+        return headline(self.verdicts)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that are valid JSON; the shuffles are summarised."""
@@ -62,13 +69,15 @@ def assess(
     plain = refits.plain_fit(result)
     fits = nested_fits(plain, calendar, progress)
     shuffles = refits.shuffled_days(plain, seed, progress)
-    wald, rejected, unit = plain.wald, shuffles.table["rejected"], panel.period or "period"
+    wald, rejected, unit = plain.wald, shuffles.table["rejected"], period_noun(panel.period)
     return Assessment(
         verdicts={
-            effect: verdict(effect, test, wald[effect].pvalue, rejected[effect], unit)
-            for effect, test in effects.items()
+            effect: with_wald(verdict(effect, effects, unit), wald[effect].pvalue, rejected[effect], None, unit)
+            for effect in EFFECT_NAMES
         },
-        effects=effects,
+        effects={name: effects[name] for name in EFFECT_NAMES},
+        memory=effects["memory"],
+        drift=effects["drift"],
         starts=refits.under_each_start(plain),
         covariances=refits.under_each_covariance(plain),
         shuffles=shuffles,

@@ -6,12 +6,13 @@ beta's recursion is spanned by moving averages that decay at a few fixed rates.
 """
 
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
-from scipy.signal import lfilter
 
-from nyc_collisions.analysis.nuisance import Nuisance
+from nyc_collisions.analysis.effects.max_test import Scores
+from nyc_collisions.analysis.effects.nuisance import Nuisance
 
 DECAYS = (0.0, 0.5, 0.8, 0.95)
 TYPICAL_DECAY = 0.7
@@ -21,7 +22,11 @@ COLLINEAR = 1e-3
 
 def _average(values: np.ndarray, decay: float) -> np.ndarray:
     """The exponentially weighted mean of each period and those before it."""
-    totals = lfilter([1.0], [1.0, -decay], values, axis=0)
+    if not decay:
+        return values
+    totals = values.copy()
+    for before, row in pairwise(totals):
+        row += decay * before
     return totals * ((1 - decay) / (1 - decay ** np.arange(1, len(values) + 1)))[:, None]
 
 
@@ -31,17 +36,18 @@ def _older(values: np.ndarray, decay: float) -> np.ndarray:
 
 
 class EffectScores:
-    """Scores for periods 3..T of a panel. Each method returns periods x candidates.
+    """Scores for periods 3..T of a panel. Their terms are periods x candidates.
 
     A candidate that the data cannot tell from the null model has a column of zeros.
 
     Args:
         counts: Periods x areas; areas without an event are left out.
+        known: Where the counts are real. A count is scored if it and the one before it are.
         weights: The network's W.
         cycle: The number of levels that take turns in each area: 7 for days of the week.
     """
 
-    def __init__(self, counts: np.ndarray, weights: sparse.csr_array, cycle: int) -> None:
+    def __init__(self, counts: np.ndarray, known: np.ndarray, weights: sparse.csr_array, cycle: int) -> None:
         means = counts.mean(axis=0)
         active = means > 0
         relative = counts / np.where(active, means, 1)
@@ -63,26 +69,27 @@ class EffectScores:
         # The padding keeps a quiet period's few events from being blown up.
         self._share = self._counts * (totals.mean() + n_areas / 4) / (totals + n_areas / 4)
         self._response = self._counts[2:] / np.where(factor > 0, factor, 1)[2:]
-        self._precision = factor[2:] / self._rough_variance(factor)
+        scored = (known[2:] & known[1:-1]).compress(active, axis=1)
+        self._precision = scored * factor[2:] / self._rough_variance(factor)
 
-    def threshold(self, thresholds: Iterable[int]) -> np.ndarray:
-        """Does the last count's slope change at one of these thresholds?"""
+    def threshold(self, thresholds: list[int], reference: int) -> Scores:
+        """Does the last count's slope change at one of these thresholds, such as `reference`?"""
         by_period = [_older(self._counts, TYPICAL_DECAY), self._nearby[0][1:-1]]
         controls = [*self._own_history(), self._nearby[1][1:-1]]
         controls += [_older(nearby, decay) for nearby in self._nearby for decay in (0.0, 0.8)]
-        return self._scores(by_period, controls, map(self._upper, thresholds))
+        return self._scores(by_period, controls, map(self._upper, thresholds), self._upper(reference))
 
-    def garch(self, threshold: int | None) -> np.ndarray:
+    def garch(self, threshold: int | None) -> Scores:
         """Do an area's older counts, averaged at one of `decays`, add to its last one?"""
         by_period = [*self._regime(threshold), self._nearby[0][1:-1]]
         candidates = (_older(self._share, decay) for decay in self.decays)
-        return self._scores(by_period, [self._nearby[1][1:-1]], candidates)
+        return self._scores(by_period, [self._nearby[1][1:-1]], candidates, self._share[:-2])
 
-    def network(self, threshold: int | None) -> np.ndarray:
+    def network(self, threshold: int | None) -> Scores:
         """Do the neighbours' counts add to an area's own? Two candidates for each of `decays`."""
         by_period = [*self._regime(threshold), _older(self._counts, TYPICAL_DECAY)]
         candidates = (_average(x, decay)[1:-1] for decay in self.decays for x in self._nearby)
-        return self._scores(by_period, self._own_history(), candidates)
+        return self._scores(by_period, self._own_history(), candidates, self._nearby[0][1:-1])
 
     def _upper(self, threshold: int) -> np.ndarray:
         return self._last * (self._last >= threshold)
@@ -112,15 +119,19 @@ class EffectScores:
         by_period: list[np.ndarray],
         controls: list[np.ndarray],
         candidates: Iterable[np.ndarray],
-    ) -> np.ndarray:
+        reference: np.ndarray,
+    ) -> Scores:
+        """The slopes are for an effect that adds `reference` to the mean."""
         nuisance, unswept = self._nuisance(by_period)
         basis = _orthonormal(nuisance.remove(column) for column in [*controls, *unswept])
         residuals = _beyond(basis, nuisance.remove(self._response))
-        scores = [
-            np.einsum("ti,ti->t", residuals, nuisance.blind_to_future(_beyond(basis, swept)))
-            for swept in map(nuisance.remove, candidates)
-        ]
-        return np.column_stack(scores)
+        effect = _beyond(basis, nuisance.remove(reference))
+        terms, slopes = [], []
+        for candidate in candidates:
+            regressor = nuisance.blind_to_future(_beyond(basis, nuisance.remove(candidate)))
+            terms.append(np.einsum("ti,ti->t", residuals, regressor))
+            slopes.append(np.vdot(effect, regressor))
+        return Scores(np.column_stack(terms), np.sum(terms, axis=1), np.array(slopes))
 
     def _nuisance(self, further: list[np.ndarray]) -> tuple[Nuisance, list[np.ndarray]]:
         """Free as many coefficients in each period as half the areas; return the other columns.
