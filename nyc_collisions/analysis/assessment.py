@@ -72,7 +72,9 @@ def assess(
     wald, rejected, unit = plain.wald, shuffles.table["rejected"], period_noun(panel.period)
     return Assessment(
         verdicts={
-            effect: with_wald(verdict(effect, effects, unit), wald[effect].pvalue, rejected[effect], None, unit)
+            effect: with_wald(
+                verdict(effect, effects, unit), wald[effect].pvalue, rejected[effect], None, unit
+            )
             for effect in EFFECT_NAMES
         },
         effects={name: effects[name] for name in EFFECT_NAMES},

@@ -8,7 +8,7 @@ from nyc_collisions.analysis.comparison import PLAIN, extended_fit, extensions
 from nyc_collisions.analysis.effects import EFFECT_NAMES, EffectTest, effect_tests
 from nyc_collisions.analysis.refits import quiet_fit
 from nyc_collisions.analysis.residuals import ResidualDiagnostics, residual_diagnostics
-from nyc_collisions.analysis.verdicts import conclusion, finding
+from nyc_collisions.analysis.verdicts import Verdict, period_noun, verdict
 from nyc_collisions.ptngarch.model import PTNGARCH
 from nyc_collisions.ptngarch.results import PTNGARCHResult
 from nyc_collisions.support.plain_data import plain_data
@@ -30,13 +30,15 @@ class Diagnosis:
     diagnostics: dict[str, ResidualDiagnostics]
     period: str
     seed: int
+    memory: EffectTest
+    drift: EffectTest
+    verdicts: dict[str, Verdict]
 
     def summary(self) -> str:
         """The tests and the diagnostics in sentences."""
         lines = [f"Robust tests (seed {self.seed})"]
-        for effect, test in self.effects.items():
-            text = conclusion(effect, test, self.period)
-            lines += [f"  {EFFECT_NAMES[effect]}: {finding(test)}", _indented(text, 4)]
+        for found in self.verdicts.values():
+            lines += [f"  {found.name}: {found.label}", _indented(found.text, 4)]
         for model in self.diagnostics.values():
             lines += ["", f"Residuals: {model.label}"]
             lines += [_indented(sentence, 2) for sentence in model.findings]
@@ -73,7 +75,18 @@ def diagnose(counts: Any, network: Any, *, seed: int = 0, calendar: str | None =
     plain = quiet_fit(model)
     fullest = [*extensions(model.panel, calendar).values()][-1]
     extended = extended_fit(plain, fullest, list(plain.profile.index))
-    return Diagnosis(effects, diagnostics_of(plain, extended), model.panel.period or "period", seed)
+    unit = period_noun(model.panel.period)
+    return Diagnosis(
+        effects={name: effects[name] for name in EFFECT_NAMES},
+        diagnostics=diagnostics_of(plain, extended),
+        period=model.panel.period or "period",
+        seed=seed,
+        memory=effects["memory"],
+        drift=effects["drift"],
+        verdicts={
+            name: verdict(name, effects, unit) for name in (*EFFECT_NAMES, "memory", "drift")
+        },
+    )
 
 
 def diagnostics_of(

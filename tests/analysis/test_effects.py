@@ -10,9 +10,8 @@ import pytest
 from benchmarks.cities import PAPER, ring
 from benchmarks.size_and_power import MESSY, rejections
 from nyc_collisions import InputError, diagnose, load_nyc
-from nyc_collisions.analysis import nuisance
-from nyc_collisions.analysis.effects import EFFECT_NAMES, EffectTest, effect_tests
-from nyc_collisions.analysis.verdicts import verdict
+from nyc_collisions.analysis.effects import EFFECT_NAMES, EffectTest, effect_tests, nuisance
+from nyc_collisions.analysis.verdicts import verdict, with_wald
 from nyc_collisions.ptngarch.panel import Panel
 
 LINKS = ring(20)
@@ -93,11 +92,12 @@ def test_sweeps_converge_to_a_weighted_regression_on_dummies(monkeypatch):
         (0.001, 0.001, 0.05, "supported", "finds it too."),
         (0.03, 0.5, 0.05, "weak", "misses it"),
         (0.4, 0.001, 0.97, "not supported", "in 97% of trials"),
-        (0.4, 0.5, 0.05, "not supported", "agrees"),
+        (0.4, 0.5, 0.05, "not supported", "does not find it"),
         (None, np.nan, 0.05, "untested", "cannot be made"),
     ],
 )
 def test_verdicts_follow_the_robust_test(robust, wald, shuffled, finding, words):
-    found = verdict("network", EffectTest(robust, reason="Why."), wald, shuffled, "day")
+    found = verdict("threshold", {"threshold": EffectTest(robust, reason="Why.")}, "day")
+    found = with_wald(found, wald, shuffled, None, "day")
     assert found.finding == finding
     assert words in found.text

@@ -47,7 +47,9 @@ class EffectScores:
         cycle: The number of levels that take turns in each area: 7 for days of the week.
     """
 
-    def __init__(self, counts: np.ndarray, known: np.ndarray, weights: sparse.csr_array, cycle: int) -> None:
+    def __init__(
+        self, counts: np.ndarray, known: np.ndarray, weights: sparse.csr_array, cycle: int
+    ) -> None:
         means = counts.mean(axis=0)
         active = means > 0
         relative = counts / np.where(active, means, 1)
@@ -77,7 +79,9 @@ class EffectScores:
         by_period = [_older(self._counts, TYPICAL_DECAY), self._nearby[0][1:-1]]
         controls = [*self._own_history(), self._nearby[1][1:-1]]
         controls += [_older(nearby, decay) for nearby in self._nearby for decay in (0.0, 0.8)]
-        return self._scores(by_period, controls, map(self._upper, thresholds), self._upper(reference))
+        return self._scores(
+            by_period, controls, map(self._upper, thresholds), self._upper(reference)
+        )
 
     def garch(self, threshold: int | None) -> Scores:
         """Do an area's older counts, averaged at one of `decays`, add to its last one?"""
