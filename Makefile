@@ -58,7 +58,7 @@ lint: $(call with,lint) ## Check style, types and the layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-cache
+	$(BIN)/lint-imports --no-cache --no-logo
 
 wheel: $(call with,wheel) ## Build a wheel, and write a report with it in a clean environment
 	bash .ci/check-wheel
