@@ -33,7 +33,7 @@ def fit(
     from nyc_collisions.study import model_settings
 
     settings = model_settings(flags)
-    require_not_input(save, counts, edges, settings.covariates)
+    require_not_input(save, counts, edges, settings.covariates, settings.exposure)
     result = fit_model(*load_pair(counts, edges, **flags), settings)
     if save:
         result.save(save)

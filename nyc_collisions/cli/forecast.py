@@ -40,8 +40,8 @@ def forecast(
     """Forecast each area and the total, with quantiles and sample paths."""
     from nyc_collisions.analysis.forecaster import Forecaster
     from nyc_collisions.etl.counts.covariates import read_covariates
+    from nyc_collisions.fitting import resume
     from nyc_collisions.inputs import load_pair
-    from nyc_collisions.ptngarch.storage import resume
     from nyc_collisions.tables.writing import write_table
 
     for target in (out, paths_out):

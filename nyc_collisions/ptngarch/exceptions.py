@@ -1,6 +1,6 @@
 """Warnings about a fit. Each is issued, and kept in `result.warnings`."""
 
-from nyc_collisions.errors import NycCollisionsWarning
+from nyc_collisions.errors import DataWarning, NycCollisionsWarning
 
 
 class FitWarning(NycCollisionsWarning):
@@ -33,3 +33,19 @@ class ShortSeasonWarning(FitWarning):
 
 class SingularInformationWarning(FitWarning):
     """The data cannot tell some parameters apart, so they have no standard errors."""
+
+
+class MissingCountsWarning(FitWarning, DataWarning):
+    """Some counts are unknown. They are not scored, and their expectations stand in for them."""
+
+
+class FewPeriodsWarning(FitWarning):
+    """There are more areas than periods, where the paper's theorems need far fewer."""
+
+
+class LevelBiasWarning(FitWarning):
+    """Area levels estimated from few periods bias the dynamics."""
+
+
+class IgnoredWeightsWarning(FitWarning):
+    """Distance decay counts borders, so the weights of the network's links were not used."""

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-FAMILIES = ("poisson", "negbin")
-
 
 def variance(mean: ArrayLike, size: ArrayLike | None = None) -> np.ndarray:
+    """The variance of a count with this mean."""
     mean = np.asarray(mean)
     return mean if size is None else mean + mean**2 / np.asarray(size)
 

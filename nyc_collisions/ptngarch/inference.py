@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from nyc_collisions.errors import InputError, listing
-from nyc_collisions.ptngarch.likelihood import Arrow
-from nyc_collisions.ptngarch.spec import OMEGA
+from nyc_collisions.ptngarch.layout import OMEGA
+from nyc_collisions.ptngarch.likelihood import Arrowhead
+from nyc_collisions.ptngarch.options import COVARIANCES as COVARIANCES
 
-COVARIANCES = ("model", "sandwich", "cluster")
 _SINGULAR = 1e-11  # An eigenvalue of the information, once that is scaled to a unit diagonal.
 
 
@@ -22,13 +22,13 @@ class WaldTest(NamedTuple):
     df: int
 
 
-class Influence:
-    """The inverse information: how a change in the score moves the estimates.
+class InverseInformation:
+    """How a change in the score moves the estimates.
 
     Area levels are eliminated first, so that nothing is of size areas x areas.
     """
 
-    def __init__(self, information: Arrow, slots: np.ndarray) -> None:
+    def __init__(self, information: Arrowhead, slots: np.ndarray) -> None:
         self.information = information
         named = len(slots)
         basis = 1.0 * (slots[:, None] == np.arange(slots.max() + 1))
@@ -45,7 +45,7 @@ class Influence:
         inverse = root @ root.T
         self._rows = np.concatenate([inverse, -inverse @ self._leverage.T], axis=1)
 
-    def covariance(self, meat: Arrow | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def covariance(self, meat: Arrowhead | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """That of the named parameters, and the variances of the levels.
 
         `meat` is the covariance of the score, or the scores of independent clusters. Where
@@ -56,7 +56,7 @@ class Influence:
         if len(diagonal):
             rows[OMEGA] = -self._leverage.mean(axis=0) @ self._rows
             rows[OMEGA, named:] += 1 / (len(diagonal) * diagonal)
-        if isinstance(meat, Arrow):
+        if isinstance(meat, Arrowhead):
             spread, own = meat.times(rows.T), meat.diagonal
         else:
             spread, own = meat.T @ (meat @ rows.T), (meat[:, named:] ** 2).sum(axis=0)

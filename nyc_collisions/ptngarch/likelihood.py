@@ -1,4 +1,4 @@
-"""A model's log-likelihood on a panel, with what the optimiser and the covariances need of it."""
+"""Any model's log-likelihood, with what the optimiser and the covariances need of it."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -6,197 +6,196 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from nyc_collisions.ptngarch.covariates import Design
-from nyc_collisions.ptngarch.dispersion import Dispersion
-from nyc_collisions.ptngarch.kernels import fused, recursion
-from nyc_collisions.ptngarch.kernels.compiled import spread
-from nyc_collisions.ptngarch.kernels.simd import LANES
-from nyc_collisions.ptngarch.optimise.newton import Slopes
-from nyc_collisions.ptngarch.panel import Panel
-from nyc_collisions.ptngarch.spec import BETA, Spec
-
-_NO_LEVELS = np.zeros(0)
+from nyc_collisions.ptngarch.family_likelihoods import FamilyTerms, Poisson
+from nyc_collisions.ptngarch.layout import BETA, OMEGA
+from nyc_collisions.ptngarch.options import Start
+from nyc_collisions.ptngarch.problem import Problem
+from nyc_collisions.ptngarch.sample import Sample
+from nyc_collisions.ptngarch.trajectory import Trajectory
 
 
-class Arrow(NamedTuple):
-    """A symmetric matrix whose block for area levels is diagonal, and is kept as such."""
+class Derivatives(NamedTuple):
+    """The log-likelihood near a point.
+
+    `observed` is the observed information, minus the Hessian, and `gauss_newton` its positive
+    semi-definite part. Both have a row for every parameter but no column for area levels, whose
+    own block is just `diagonal`. If `approximate`, `observed` lacks terms that are small where
+    the model fits and the counts are many.
+    """
+
+    llf: float
+    score: np.ndarray
+    gauss_newton: np.ndarray
+    observed: np.ndarray
+    diagonal: np.ndarray
+    approximate: bool = False
+
+
+class Arrowhead(NamedTuple):
+    """A symmetric matrix whose block for area levels is diagonal, and is kept as such.
+
+    `columns` has a row for every parameter, and a column for every named one.
+    """
 
     columns: np.ndarray
     diagonal: np.ndarray
 
     def times(self, other: np.ndarray) -> np.ndarray:
+        """The matrix product."""
         named = self.columns.shape[1]
         lower = self.columns[named:] @ other[:named] + self.diagonal[:, None] * other[named:]
         return np.concatenate([self.columns.T @ other, lower])
 
 
-class Path(NamedTuple):
-    """The recursion at one value of theta. `intensity` begins with its start."""
+class _Sums(NamedTuple):
+    """With g the gradient of a mean over its slope in the predictor, sums over the cells."""
 
-    dynamics: recursion.Dynamics
-    deflated: np.ndarray
-    intensity: np.ndarray
-    factor: np.ndarray | float
-    mean: np.ndarray
-    dispersion: float
+    by_period: np.ndarray  # Of error * g.
+    products: Arrowhead  # Of weight * g g'.
+    with_beta: np.ndarray  # Of error * dg / d beta, halved for beta itself.
 
 
 class Likelihood:
-    """Any model. `initial` starts the recursion, and `shares` spread the citywide lag."""
+    """The log-likelihood of the known counts after the first `hold_back` periods."""
 
-    def __init__(
-        self,
-        spec: Spec,
-        panel: Panel,
-        design: Design | None,
-        initial: np.ndarray,
-        shares: np.ndarray,
-    ) -> None:
-        self.spec, self.panel, self.initial, self.shares = spec, panel, initial, shares
-        self.observed = panel.values[spec.lags :]
-        days, areas = panel.values.shape
-        self._by_date = design.by_date(panel.index) if design else np.zeros((days, 0))
-        self._by_area = design.by_area(panel.index) if design else np.zeros((0, days, areas))
-        self._negbin = spec.family == "negbin"
-        first = len(spec.dynamic_names)
-        self.covariate_places = slice(first, first + self._by_date.shape[1] + len(self._by_area))
-        self._named = self.covariate_places.stop + self._negbin
+    def __init__(self, problem: Problem, init: Start, hold_back: int) -> None:
+        self.problem, self.init, self.hold_back = problem, init, hold_back
+        panel, lags = problem.panel, problem.spec.lags
+        first = (hold_back - lags) * len(panel.areas)
+        self._scored: slice | np.ndarray = slice(first, None)
+        if panel.has_missing:
+            self._scored = first + np.flatnonzero(panel.known[hold_back:])
+        self.observed = panel.values[lags:].ravel()[self._scored]
+
+    @cached_property
+    def sample(self) -> Sample:
+        """The data as the recursion takes them."""
+        return Sample(self.problem, self.init, self.hold_back)
 
     @cached_property
     def log_factorials(self) -> float:
-        return float(special.gammaln(self.observed + 1).sum())
+        """The sum of log y!."""
+        if self.observed.max() >= len(self.observed):
+            return float(special.gammaln(self.observed + 1).sum())
+        times = np.bincount(self.observed.astype(np.intp))
+        return float(times @ special.gammaln(np.arange(len(times)) + 1))
 
     @cached_property
     def lagged_range(self) -> tuple[float, float]:
         """The smallest positive count and the largest that a threshold is compared with."""
-        lagged = self.panel.values[self.spec.lags - 1 : -1]
-        return lagged.min(where=lagged > 0, initial=np.inf), lagged.max()
+        lagged = self.problem.panel.values[self.problem.spec.lags - 1 : -1]
+        positive = lagged[lagged > 0]
+        return positive.min(initial=np.inf), positive.max(initial=0)
 
-    @property
-    def largest(self) -> float:
-        return max(self.lagged_range[1], self.observed[-1].max())
+    def has_empty_regime(self, threshold: int) -> bool:
+        """Whether one of the alphas has no data."""
+        smallest, largest = self.lagged_range
+        return not smallest < threshold <= largest
 
     @cached_property
-    def _dispersion(self) -> Dispersion:
-        return Dispersion(self.observed)
+    def _family(self) -> Poisson:
+        return self.problem.family(self.observed)
 
-    def path(self, theta: np.ndarray, threshold: int) -> Path:
-        counts, lags = self.panel.values, self.spec.lags
-        dynamics = recursion.dynamics(
-            self.spec, self.panel.network, theta, threshold, theta[self._named :], self.shares
-        )
-        deflated, factor = counts, 1.0
-        if len(coefficients := theta[self.covariate_places]):
-            shared, own = np.split(coefficients, [self._by_date.shape[1]])
-            factors = np.exp(self._by_date @ shared)[:, None]
-            if len(own):
-                factors = factors * np.exp(np.tensordot(own, self._by_area, 1))
-            deflated, factor = counts / factors, factors[lags:]
-        intensity = np.empty((len(self.observed) + 1, counts.shape[1]))
-        intensity[0] = self.initial
-        recursion.intensities(dynamics, counts, deflated, intensity)
-        dispersion = float(theta[self._named - 1]) if self._negbin else 0.0
-        return Path(dynamics, deflated, intensity, factor, intensity[1:] * factor, dispersion)
+    def value(self, theta: np.ndarray, threshold: int) -> float:
+        """The log-likelihood; minus infinity where a mean or the dispersion is impossible."""
+        with np.errstate(all="ignore"):
+            path = Trajectory(self.sample, theta, threshold)
+            mean = path.mean.ravel()[self._scored]
+            family = self._family if path.dispersion else Poisson(self.observed)
+            llf = family.terms(mean, path.dispersion).llf - self.log_factorials
+        return llf if np.isfinite(llf) and path.dispersion >= 0 else -np.inf
 
-    def slopes(self, theta: np.ndarray, threshold: int) -> Slopes:
+    def derivatives(self, theta: np.ndarray, threshold: int) -> Derivatives:
+        """What one Newton step needs."""
+        problem, layout = self.problem, self.problem.layout
+        named = len(layout.names)
         with np.errstate(all="ignore"):  # A trial step may overflow; it is then shortened.
-            path = self.path(theta, threshold)
-            y, mean, variance = self.observed, path.mean, _variance(path)
-            daily, (safe, diagonal), bend = self._sums(path, y / (mean * variance))
-            score = daily.sum(axis=0)
-            if self._negbin:
-                llf, scores, curvature = self._dispersion.slopes(mean, path.dispersion)
-                score[self._named - 1], safe[self._named - 1, -1] = scores.sum(), curvature
-            else:
-                llf = float(np.sum(y * np.log(mean) - mean))
-            exact = safe.copy()
-            exact[:, BETA] -= bend
-            exact[BETA] -= bend[: self._named]
-        rough = self._named > self.covariate_places.start
-        return Slopes(llf - self.log_factorials, score, safe, exact, diagonal, rough)
+            path = Trajectory(self.sample, theta, threshold)
+            terms, error, weight = self.cell_terms(path)
+            weight *= problem.link.curvature_ratio(
+                self.sample.counts[problem.spec.lags :], path.mean
+            )
+            gaps = self.sample.unknown is not None
+            adjoint = path.adjoint(error) if problem.spec.garch or gaps else None
+            by_period, (outer, diagonal), with_beta = self._sums(path, error, weight, adjoint)
+            score = by_period.sum(axis=0)
+            if adjoint is not None and layout.has_levels:
+                # Through unknown counts, a level also acts on other areas.
+                score[layout.levels] = adjoint.sum(axis=0)
+            if terms.scores is not None:
+                (place,) = layout.dispersion
+                score[place], outer[place, place] = terms.scores.sum(), terms.information
+            observed = outer.copy()
+            observed[:, BETA] -= with_beta
+            observed[BETA] -= with_beta[:named]
+        approximate = gaps or named > layout.dynamic.stop
+        llf = terms.llf - self.log_factorials
+        return Derivatives(llf, score, outer, observed, diagonal, approximate)
 
-    def information(self, theta: np.ndarray, threshold: int) -> Arrow:
+    def information(self, theta: np.ndarray, threshold: int) -> Arrowhead:
         """The expected information, but the observed one for the dispersion."""
-        path = self.path(theta, threshold)
-        information = self._sums(path, 1 / _variance(path))[1]
-        if self._negbin:
-            curvature = self._dispersion.slopes(path.mean, path.dispersion).curvature
-            information.columns[self._named - 1, -1] = curvature
+        path = Trajectory(self.sample, theta, threshold)
+        terms, error, weight = self.cell_terms(path)
+        information = self._sums(path, error, weight).products
+        for place in self.problem.layout.dispersion:
+            information.columns[place, place] = terms.information
         return information
 
-    def scores(self, theta: np.ndarray, threshold: int) -> tuple[np.ndarray, Arrow]:
-        """The score of each day, and the sum over cells of each score times its transpose."""
-        path = self.path(theta, threshold)
-        error = (self.observed - path.mean) / _variance(path)
-        daily, products, _ = self._sums(path, error**2)
-        if self._negbin:
-            place = self._named - 1
-            scores = self._dispersion.slopes(path.mean, path.dispersion).scores
-            cross = self._sums(path, error**2, error * scores)[0].sum(axis=0)
-            daily[:, place], cross[place] = scores.sum(axis=1), np.sum(scores**2)
-            products.columns[:, place], products.columns[place] = cross, cross[: self._named]
-        return daily, products
+    def scores(self, theta: np.ndarray, threshold: int) -> tuple[np.ndarray, Arrowhead]:
+        """The score of each period, and the sum over cells of each score times its transpose."""
+        path = Trajectory(self.sample, theta, threshold)
+        terms, error, _ = self.cell_terms(path)
+        by_period, products, _ = self._sums(path, error, error**2)
+        if terms.scores is not None:
+            (place,), scores = self.problem.layout.dispersion, np.zeros_like(error)
+            scores.ravel()[self._scored] = terms.scores
+            cross = self._sums(path, error * scores, error**2).by_period.sum(axis=0)
+            by_period[:, place], cross[place] = scores.sum(axis=1), np.sum(scores**2)
+            products.columns[:, place] = cross
+            products.columns[place] = cross[: products.columns.shape[1]]
+        return by_period, products
+
+    def cell_terms(self, path: Trajectory) -> tuple[FamilyTerms, np.ndarray, np.ndarray]:
+        """The family's terms, and each cell's score and information in its predictor."""
+        lags, mean = self.problem.spec.lags, path.mean
+        terms = self._family.terms(mean.ravel()[self._scored], path.dispersion)
+        precision = path.mean_slope / self._family.variance(mean, path.dispersion)
+        precision[: self.hold_back - lags] = 0
+        if self.sample.unknown is not None:
+            precision[self.sample.unknown[lags:]] = 0
+        return terms, (self.sample.counts[lags:] - mean) * precision, path.mean_slope * precision
 
     def _sums(
-        self, path: Path, weight: np.ndarray, error: np.ndarray | None = None
-    ) -> tuple[np.ndarray, Arrow, np.ndarray]:
-        """`recursion.accumulate`; the error is by default the slope of the likelihood in a mean."""
-        if error is None:
-            error = (self.observed - path.mean) / _variance(path)
-        named, levels = self._named, len(self.initial) * self.spec.area_levels
-        daily, matrix = np.zeros((len(error), named + levels)), np.zeros((named + levels, named))
-        diagonal, bend = np.zeros(levels), np.zeros(named + levels)
-        city = self.covariate_places.start - 1 if self.spec.citywide else 0
-        data = (self.panel.values, path.deflated, path.intensity, self._by_date, self._by_area)
-        weights = (error * path.factor, weight * path.factor**2)
-        recursion.accumulate(path.dynamics, city, *data, *weights, daily, matrix, diagonal, bend)
-        matrix[:named] += np.triu(matrix[:named], 1).T
-        return daily, Arrow(matrix, diagonal), bend
-
-
-def _variance(path: Path) -> np.ndarray:
-    return path.mean * (1 + path.dispersion * path.mean) if path.dispersion else path.mean
-
-
-class FusedLikelihood(Likelihood):
-    """The paper's model and its restrictions, on the fused kernel."""
-
-    @cached_property
-    def _layout(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        counts = self.panel.values
-        days, areas = counts.shape
-        blocks = -(-areas // LANES)
-        packed, facts = fused.aligned((blocks, days, 2, LANES)), np.empty((3, days))
-        tiles = -(-days // LANES)
-        spread(fused.pack, tiles, counts.size, counts, *self.panel.network._rows, packed, facts)
-        initial = np.zeros((blocks, LANES))
-        initial.ravel()[:areas] = self.initial
-        return packed, initial, facts
-
-    @cached_property
-    def log_factorials(self) -> float:
-        return float(self._layout[2][0, 1:].sum())
-
-    @cached_property
-    def lagged_range(self) -> tuple[float, float]:
-        facts = self._layout[2]
-        return facts[2, :-1].min(), facts[1, :-1].max()
-
-    def sweep(self, theta: np.ndarray, threshold: int, observed: bool) -> Slopes:
-        """One pass. Unless `observed`, both matrices are the expected information."""
-        packed, initial, _ = self._layout
-        sums, out = np.empty((len(packed), fused.SUMS, LANES)), np.empty((11, 5))
-        arguments = (packed, initial, theta, float(threshold), observed or None, sums)
-        spread(fused.sweep, len(packed), self.observed.size, *arguments)
-        llf = fused.gather(sums, len(self.initial), out) - self.log_factorials
-        return Slopes(llf, out[0], out[1:6], out[6:], _NO_LEVELS)
-
-    def slopes(self, theta: np.ndarray, threshold: int) -> Slopes:
-        return self.sweep(theta, threshold, observed=True)
-
-    def information(self, theta: np.ndarray, threshold: int) -> Arrow:
-        return Arrow(self.sweep(theta, threshold, observed=False).safe, _NO_LEVELS)
+        self,
+        path: Trajectory,
+        error: np.ndarray,
+        weight: np.ndarray,
+        adjoint: np.ndarray | None = None,
+    ) -> _Sums:
+        layout, lags = self.problem.layout, self.problem.spec.lags
+        named, levels = len(layout.names), layout.levels
+        by_period, matrix = np.zeros((len(error), layout.size)), np.zeros((layout.size, named))
+        diagonal, with_beta = np.zeros(layout.size - named), np.zeros(layout.size)
+        for rows, gradient, before in path.gradients():
+            if adjoint is not None and self.problem.spec.garch:
+                with_beta[:named] += before.reshape(named, -1) @ adjoint[rows].ravel()
+                if layout.has_levels:
+                    with_beta[levels] += np.einsum("ti,ti->i", before[OMEGA], adjoint[rows])
+            if layout.covariates:
+                scale = path.mean[rows] / path.mean_slope[rows]
+                for number, place in enumerate(layout.covariates):
+                    gradient[place] += self.sample.covariate(number)[lags:][rows] * scale
+            by_period[rows, :named] = (gradient.transpose(1, 0, 2) @ error[rows, :, None])[..., 0]
+            if layout.has_levels:
+                by_period[rows, levels] = gradient[OMEGA] * error[rows]
+            gradient *= np.sqrt(weight[rows])
+            cells = gradient.reshape(named, -1)
+            matrix[:named] += cells @ cells.T
+            if layout.has_levels:
+                matrix[levels] += np.einsum("kti,ti->ik", gradient, gradient[OMEGA])
+        if layout.has_levels:
+            diagonal = matrix[levels, OMEGA].copy()
+        return _Sums(by_period, Arrowhead(matrix, diagonal), with_beta)
 
     def release(self) -> None:
-        """Drop the packed copy of the counts, which is twice their size."""
-        del self._layout
+        """Drop large working arrays, which are rebuilt if they are needed again."""

@@ -1,28 +1,41 @@
-"""The Poisson threshold network GARCH model of Pan & Pan, and its extensions."""
+"""The Poisson threshold network GARCH model of Pan and Pan with its extensions, and its fit."""
 
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from nyc_collisions.errors import InputError, listing, require_choice
-from nyc_collisions.ptngarch.covariates import Covariates, Design
-from nyc_collisions.ptngarch.inference import COVARIANCES
-from nyc_collisions.ptngarch.likelihood import FusedLikelihood, Likelihood
+from nyc_collisions.errors import InputError, require_count, setting
+from nyc_collisions.ptngarch import storage
+from nyc_collisions.ptngarch.cautions import cautions
+from nyc_collisions.ptngarch.exceptions import FitWarning
+from nyc_collisions.ptngarch.exposure import ExposureLike
+from nyc_collisions.ptngarch.layout import ALPHA1, ALPHA2, Parameters
+from nyc_collisions.ptngarch.likelihood import Likelihood
 from nyc_collisions.ptngarch.network import Network
-from nyc_collisions.ptngarch.optimise.search import Search, default_thresholds
-from nyc_collisions.ptngarch.optimise.space import Space
+from nyc_collisions.ptngarch.optimise import search
+from nyc_collisions.ptngarch.options import STARTS as STARTS
+from nyc_collisions.ptngarch.options import (
+    Covariance,
+    FamilyName,
+    FitOptions,
+    LinkName,
+    Spec,
+    Start,
+    options_of,
+)
 from nyc_collisions.ptngarch.panel import Panel
-from nyc_collisions.ptngarch.results import Estimate, PTNGARCHResult
-from nyc_collisions.ptngarch.spec import DISPERSION, PAPER_NAMES, Spec
-
-STARTS = ("first", "zero", "mean")
-FEWEST_MODELLED_DAYS = 5
+from nyc_collisions.ptngarch.predictions import Predictions
+from nyc_collisions.ptngarch.problem import Problem
+from nyc_collisions.ptngarch.summary import Summary
+from nyc_collisions.ptngarch.vector_likelihood import likelihood_of
 
 
 class PTNGARCH:
@@ -32,21 +45,48 @@ class PTNGARCH:
                        + xi * sum_j W[i, j] y[j, t-1] + beta * lambda[i, t-1]
 
     Args:
-        counts: Days x areas, as a DataFrame or an array.
+        counts: Periods x areas, as a table or an array, with NaN for a count that is not known.
         network: A `Network`, a libpysal Graph or W, a sparse matrix, an array or a labelled
             DataFrame. It is matched to the counts by name, and W is its row-normalised form.
-        threshold, garch, network_effect: False sets alpha1 = alpha2, beta = 0 or xi = 0.
+        threshold: False sets alpha1 = alpha2. The value of r is an argument of `fit`.
+        garch: False sets beta = 0.
+        network_effect: False sets xi = 0.
         area_levels: Give each area its own omega.
-        weekday, holidays, season, trend: Scale the mean by day of the week, on the holidays of
-            a calendar such as "US", by this many annual waves, or by a trend.
+        weekday: Scale the mean by day of the week.
+        holidays: Scale the mean on the holidays of a calendar such as "US"; or "none".
+        season: Scale the mean by this many annual waves.
+        trend: Scale the mean by a trend.
         covariates: Scale the mean by the columns of a table indexed by date, or by date and area.
-        citywide: Add yesterday's total, times the area's share of all counts.
+        citywide: Add the last period's total, times the area's share of all counts.
         lags: The number of own and neighbour lags.
-        family: "poisson" or "negbin".
+        family: "poisson", or "negbin" for the negative binomial.
+        exposure: Population or the like, as a Series by area or a table by date and area. The
+            recursion then runs on rates.
+        link_function: "identity", or "log" for log lambda on log(1 + y), whose terms may be
+            negative.
+        decay: Estimate `decay` in weights that fall as (borders crossed) ** -decay.
+        max_distance: With `decay`, the most borders that influence crosses.
+
+    Attributes:
+        spec: The options that are not tables.
+        panel: The counts and their network, checked and aligned.
+        problem: Those two with the covariates, the exposure and the layout of the parameters.
+
+    Raises:
+        InputError: The counts, the network or an option cannot be used.
 
     Example:
-        >>> result = PTNGARCH(counts, network).fit(range(2, 16), init="zero", stationary=True)
-        >>> print(result.summary())
+        >>> from nyc_collisions import load_nyc
+        >>> result = PTNGARCH(*load_nyc()).fit(range(2, 16), init="zero", stationary=True)
+        >>> result.threshold, round(float(result.params["beta"]), 3)
+        (8, 0.845)
+
+    References:
+        Pan and Pan, Modelling volatility of spatio-temporal integer-valued data with network
+        structure and asymmetry.
+
+        Armillotta and Fokianos (2024), Count network autoregression, Journal of Time Series
+        Analysis 45, 584-612.
     """
 
     def __init__(
@@ -54,150 +94,240 @@ class PTNGARCH:
         counts: Any,
         network: Any,
         *,
-        threshold: bool = True,
-        garch: bool = True,
-        network_effect: bool = True,
-        area_levels: bool = False,
-        weekday: bool = False,
-        holidays: str | None = None,
-        season: int = 0,
-        trend: bool = False,
+        threshold: bool = Spec.threshold,
+        garch: bool = Spec.garch,
+        network_effect: bool = Spec.network_effect,
+        area_levels: bool = Spec.area_levels,
+        weekday: bool = Spec.weekday,
+        holidays: str | None = Spec.holidays,
+        season: int = Spec.season,
+        trend: bool = Spec.trend,
         covariates: pd.DataFrame | None = None,
-        citywide: bool = False,
-        lags: int = 1,
-        family: str = "poisson",
+        citywide: bool = Spec.citywide,
+        lags: int = Spec.lags,
+        family: FamilyName = Spec.family,
+        exposure: ExposureLike | None = None,
+        link_function: LinkName = Spec.link_function,
+        decay: bool = Spec.decay,
+        max_distance: int = Spec.max_distance,
     ) -> None:
-        self.spec = Spec(
-            threshold=bool(threshold),
-            garch=bool(garch),
-            network_effect=bool(network_effect),
-            area_levels=bool(area_levels),
-            weekday=bool(weekday),
-            holidays=holidays,
-            season=season,
-            trend=bool(trend),
-            citywide=bool(citywide),
-            lags=lags,
-            family=family,
-        )
-        self.panel = Panel.of(counts, network)
-        self._require_days(lags + FEWEST_MODELLED_DAYS)
-        wanted = Covariates(weekday, holidays, season, trend, covariates)
-        self.design = wanted.bind(self.panel.index, self.panel.areas) if wanted else None
-        own = self.design.names if self.design else ()
-        if taken := [name for name in own if name in (*self.spec.dynamic_names, DISPERSION)]:
-            raise InputError(f"Rename the covariates {listing(taken)}: the model has those names.")
-        shared = len(self.spec.dynamic_names) + len(own) + (family == "negbin")
-        self._require_days(lags + 1 + shared // len(self.network) + area_levels)
+        self.spec = Spec(**options_of(Spec, locals()))
+        self.panel = counts if isinstance(counts, Panel) else Panel.of(counts, network)
+        self.problem = Problem(self.spec, self.panel, covariates, exposure)
+        self.design = self.problem.design
 
-    def _require_days(self, needed: int) -> None:
-        if (days := len(self.panel.values)) < needed:
-            raise InputError(
-                f"Too few days to fit: the counts have {days} and this model needs at least "
-                f"{needed}. Use a longer window."
-            )
+    def __repr__(self) -> str:
+        periods, areas = self.panel.values.shape
+        return f"<PTNGARCH for {periods:,} periods x {areas:,} areas>"
 
     @property
     def counts(self) -> pd.DataFrame:
+        """The counts, in the order of the network's areas."""
         return self.panel.frame
 
     @property
     def network(self) -> Network:
+        """The network."""
         return self.panel.network
 
-    def __repr__(self) -> str:
-        days, areas = self.panel.values.shape
-        return f"<PTNGARCH for {days:,} periods x {areas:,} areas>"
+    @property
+    def exposure(self) -> pd.Series | pd.DataFrame | None:
+        """The exposure by area, or as dates x areas; None if there is none."""
+        return self.problem.exposure.table.copy() if self.problem.exposure else None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether this is the paper's model, with no restriction or extension."""
+        return self.spec == Spec() and not (self.problem.design or self.problem.exposure)
+
+    def with_options(self, **changes: Any) -> PTNGARCH:
+        """Another model for the same counts.
+
+        Args:
+            **changes: Arguments of `PTNGARCH`. The rest stay as they are.
+        """
+        return PTNGARCH(self.panel, self.network, **self._options() | changes)
+
+    def with_counts(self, counts: Any) -> PTNGARCH:
+        """The same model for other counts of the same areas.
+
+        Args:
+            counts: A table, or an array, which keeps the dates if it has the same shape.
+        """
+        same_shape = isinstance(counts, np.ndarray) and counts.shape == self.panel.values.shape
+        panel = self.panel.with_values(counts) if same_shape else counts
+        return PTNGARCH(panel, self.network, **self._options())
+
+    def _options(self) -> dict[str, Any]:
+        return vars(self.spec) | {"covariates": self.problem.covariates, "exposure": self.exposure}
+
+    def default_hold_back(self) -> int:
+        """The number of first periods that `fit()` does not score."""
+        return self.problem.hold_back(FitOptions.init)
+
+    def loglike(
+        self,
+        params: Parameters,
+        threshold: int | None = None,
+        init: Start = FitOptions.init,
+        hold_back: int | None = None,
+    ) -> float:
+        """The log-likelihood at given values, with its -log y! terms.
+
+        Args:
+            params: A value for each parameter, in the order of a result's `params` or by name.
+                With area levels, all are omega; a result's own `loglike` keeps the fitted ones.
+            threshold: r. It is needed unless alpha1 equals alpha2.
+            init: As for `fit`.
+            hold_back: As for `fit`.
+
+        Returns:
+            The log-likelihood; minus infinity if a mean would not be positive.
+
+        Raises:
+            InputError: A parameter or the threshold is missing.
+
+        Example:
+            >>> from nyc_collisions import load_nyc
+            >>> round(PTNGARCH(*load_nyc()).loglike([0.02, 0.14, 0.15, 0.004, 0.85], 8, "zero"))
+            -32152
+        """
+        options = FitOptions(init=init, hold_back=hold_back)
+        theta = self.problem.layout.vector(params)
+        if threshold is None and theta[ALPHA1] != theta[ALPHA2]:
+            raise InputError(
+                f"alpha1 and alpha2 differ, so give r, as in {setting('threshold', 8)}."
+            )
+        threshold = 1 if threshold is None else threshold
+        require_count("threshold", threshold)
+        return _likelihood(self.problem, options).value(theta, threshold)
 
     def fit(
         self,
-        thresholds: int | Iterable[int] | None = None,
-        init: str = "first",
-        stationary: bool = False,
-        cov: str = "model",
-        start: Mapping[str, float] | Iterable[float] | None = None,
+        thresholds: int | Iterable[int] | None = FitOptions.thresholds,
+        init: Start = FitOptions.init,
+        stationary: bool = FitOptions.stationary,
+        cov: Covariance = FitOptions.cov,
+        start: Parameters | None = None,
+        *,
+        hold_back: int | None = FitOptions.hold_back,
+        quick: bool = False,
     ) -> PTNGARCHResult:
         """Maximise the likelihood at each threshold, and keep the best.
 
         Args:
             thresholds: The values of r to try; by default from 2 to the 99th percentile.
-            init: Lambda on the first day: that day's count ("first"), "zero" as in the paper,
-                or the area's "mean".
-            stationary: Impose the paper's sufficient condition for stationarity.
-            cov: Standard errors from the "model", as a "sandwich", or with each day a "cluster".
+            init: How lambda starts. "warmup" takes each area's mean over the first 28 periods,
+                or the first third if that is fewer, and scores only the periods after them.
+                The others score from the second period: "first" takes the first count, "zero"
+                is the paper's, and "mean" is the area's mean.
+            stationary: Impose the sufficient condition for stationarity.
+            cov: Standard errors from the "model", as a "sandwich", or with each period a
+                "cluster".
             start: Where the optimiser begins: the paper's five values, or any by name.
-        """
-        require_choice("init", init, STARTS)
-        require_choice("cov", cov, COVARIANCES)
-        if not self.spec.threshold:
-            candidates, thinned = [1], False
-        elif thresholds is None:
-            candidates, thinned = default_thresholds(self.panel.values)
-        else:
-            candidates, thinned = _whole_thresholds(thresholds), False
-        likelihood, space = self._likelihood(init), self._space(bool(stationary))
-        search = Search(likelihood, space, self._area_means)
-        search.run(candidates, _with_start(search.usual_start(), space, start), refine=thinned)
+            hold_back: How many of the first periods are not scored. Give models the same number
+                to compare them. By default it is the warm-up, or `lags` where there is none.
+            quick: Climb from the start only, without looking along beta for a higher maximum.
 
-        best = search.best
-        estimate = Estimate(
-            theta=search.fits[best].theta,
-            threshold=best,
-            profile={r: search.fits[r].llf for r in sorted(search.fits)},
-            converged=all(fit.converged for fit in search.fits.values()),
-            init=init,
-            stationary=bool(stationary),
-        )
-        result = PTNGARCHResult(self, estimate, cov, likelihood)
+        Returns:
+            The estimates, with inference, fitted values and forecasts.
+
+        Raises:
+            InputError: An option cannot be used.
+
+        Warns:
+            FitWarning: For each reason to doubt the fit; they are kept in `result.warnings`.
+        """
+        options = FitOptions(**options_of(FitOptions, locals()))
+        likelihood = _likelihood(self.problem, options)
+        estimate = search.estimate(likelihood, options, start, quick)
+        result = PTNGARCHResult(self, estimate, options.cov, likelihood)
         for warning in result.warnings:
             warnings.warn(warning, stacklevel=2)
-        if isinstance(likelihood, FusedLikelihood):
-            likelihood.release()
+        likelihood.release()
         return result
 
+
+class PTNGARCHResult(Predictions):
+    """What `PTNGARCH.fit` returns: estimates, inference, fitted values and forecasts.
+
+    Attributes:
+        model: The model that was fitted.
+    """
+
+    def __init__(
+        self,
+        model: PTNGARCH,
+        estimate: search.Estimate,
+        cov: Covariance = "model",
+        likelihood: Likelihood | None = None,
+    ) -> None:
+        super().__init__(model.problem, estimate, cov, likelihood)
+        self.model = model
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
+        return f"<PTNGARCHResult: {values}, threshold={self.threshold}, llf={self.llf:.3f}>"
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
+
     @cached_property
-    def _area_means(self) -> np.ndarray:
-        return self.panel.values.mean(axis=0)
+    def warnings(self) -> list[FitWarning]:
+        """What `fit` warned of."""
+        return list(cautions(self))
 
-    def _space(self, stationary: bool) -> Space:
-        ranges = self.design.ranges if self.design else {}
-        return Space(self.spec, ranges, len(self.network), self.network.has_links, stationary)
+    def refit(self, counts: Any = None, *, quick: bool = False, **changes: Any) -> PTNGARCHResult:
+        """Fit the same model again with the same options, and issue no warnings.
 
-    def _likelihood(
-        self, init: str, panel: Panel | None = None, design: Design | None = None
-    ) -> Likelihood:
-        """On the model's own counts, or on a panel that continues them."""
-        spec, means = self.spec, self._area_means
-        starts = {"first": self.panel.values[spec.lags - 1], "zero": 0 * means, "mean": means}
-        design = design or self.design
-        extended = design or spec.area_levels or spec.citywide or spec.lags > 1
-        kind = Likelihood if extended or spec.family != "poisson" else FusedLikelihood
-        return kind(spec, panel or self.panel, design, starts[init], means / means.sum())
+        Args:
+            counts: Other counts, as `PTNGARCH.with_counts` takes them; by default the same.
+            quick: Start from these estimates and follow that one maximum, as a bootstrap may.
+            **changes: New values for `thresholds`, `init`, `stationary`, `cov` or `hold_back`.
+
+        Returns:
+            The new fit, whose `warnings` are there to be read.
+        """
+        model = self.model if counts is None else self.model.with_counts(counts)
+        options = replace(self.estimate.options, **{"cov": self.cov} | changes)
+        alike = model.problem.layout.names == self.problem.layout.names
+        start = self.estimate.theta if quick and alike else None
+        likelihood = _likelihood(model.problem, options)
+        estimate = search.estimate(likelihood, options, start, quick)
+        return PTNGARCHResult(model, estimate, options.cov, likelihood)
+
+    def summary(self) -> Summary:
+        """Estimates, tests and warnings, to print, or `as_html()` or `as_latex()`."""
+        return Summary(self, self.warnings)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The estimates and tests as plain values that are valid JSON."""
+        return storage.describe(self, self.warnings)
+
+    def save(self, path: str | Path) -> None:
+        """Write the result, with its counts and network, as JSON.
+
+        Args:
+            path: The file, which is replaced whole or not at all.
+        """
+        storage.save(self, self.warnings, path)
+
+    @staticmethod
+    def load(path: str | Path) -> PTNGARCHResult:
+        """Read what `save` wrote, in this release or an earlier one.
+
+        Args:
+            path: The file.
+
+        Raises:
+            InputError: It is damaged, of another kind, or from a later release.
+        """
+        with storage.opened(path) as saved:
+            model = PTNGARCH(**saved.model)
+            result = PTNGARCHResult(model, saved.estimate(model.problem), saved.cov)
+            storage.verify(result)
+            return result.update(**saved.later) if saved.later else result
 
 
-def _whole_thresholds(thresholds: Any) -> list[int]:
-    try:
-        values = list(thresholds) if isinstance(thresholds, Iterable) else [thresholds]
-        if values and all(value == int(value) >= 1 for value in values):
-            return sorted({int(value) for value in values})
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise InputError(
-        f"thresholds must be whole numbers of 1 or more, such as range(2, 16), not {thresholds!r}."
-    )
-
-
-def _with_start(theta: np.ndarray, space: Space, start: Any) -> np.ndarray:
-    if start is None:
-        return theta
-    try:
-        given = (
-            dict(start) if hasattr(start, "keys") else dict(zip(PAPER_NAMES, start, strict=True))
-        )
-        for name, value in given.items():
-            theta[space.names.index(name)] = value
-        if np.isfinite(theta).all():
-            return theta
-    except (TypeError, ValueError):
-        pass
-    raise InputError(f"start must be five numbers, or numbers named from {listing(space.names)}.")
+def _likelihood(problem: Problem, options: FitOptions) -> Likelihood:
+    return likelihood_of(problem, options.init, problem.hold_back(options.init, options.hold_back))

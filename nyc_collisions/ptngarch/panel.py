@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import MAXYEAR
 from functools import cached_property
 from typing import Any
 
@@ -14,14 +15,16 @@ from nyc_collisions.errors import InputError
 from nyc_collisions.ptngarch.frames import unpack
 from nyc_collisions.ptngarch.kernels.compiled import spread
 from nyc_collisions.ptngarch.network import Network
+from nyc_collisions.ptngarch.options import LARGEST_COUNT
 from nyc_collisions.ptngarch.time_index import PERIODS, frequency_of, show_label
-
-LARGEST_COUNT = 1e12
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """Periods x areas of whole, non-negative counts, in the order of the network's names."""
+    """Periods x areas of whole, non-negative counts, in the order of the network's names.
+
+    A count that is not known is NaN.
+    """
 
     values: np.ndarray
     index: pd.Index
@@ -34,8 +37,7 @@ class Panel:
         """Check a DataFrame or array of counts against a network; None means no links."""
         values, index, names = unpack(counts)
         _check_counts(values, index, names)
-        if not (values[-1].any() or values.any()):  # One row usually settles it.
-            raise InputError("Every count is zero, so there is nothing to fit.")
+        _require_events(values)
         areas = values.shape[1]
         if network is None:
             network = sparse.csr_array((areas, areas))
@@ -44,8 +46,16 @@ class Panel:
             raise InputError(f"The counts have {areas} areas and the network {len(network)}.")
         return cls(_as_floats(values), index, network, frequency_of(index))
 
+    def with_values(self, values: np.ndarray) -> Panel:
+        """Other counts for the same periods and areas."""
+        values = unpack(values)[0]
+        _check_counts(values, self.index, self.areas)
+        _require_events(values)
+        return Panel(_as_floats(values), self.index, self.network, self.frequency)
+
     @property
     def areas(self) -> tuple[str, ...]:
+        """The names of the columns."""
         return self.network.names
 
     @property
@@ -54,8 +64,28 @@ class Panel:
         return PERIODS.get(self.frequency or "")
 
     @cached_property
+    def has_missing(self) -> bool:
+        """Whether any count is unknown."""
+        return bool(np.isnan(self._totals).any())
+
+    @cached_property
+    def known(self) -> np.ndarray:
+        """Periods x areas: True where the count is known."""
+        return ~np.isnan(self.values)
+
+    @cached_property
+    def area_means(self) -> np.ndarray:
+        """Each area's mean over its known counts; that of all counts if it has none."""
+        return known_means(self.values) if self.has_missing else self._totals / len(self.values)
+
+    @cached_property
+    def _totals(self) -> np.ndarray:
+        return self.values.sum(axis=0)
+
+    @cached_property
     def frame(self) -> pd.DataFrame:
-        return self.label(self.values.astype(np.int64), self.index)
+        """The counts by date and area: integers, or floats where some are unknown."""
+        return self.label(self.values.astype(float if self.has_missing else np.int64), self.index)
 
     def label(self, values: np.ndarray, index: pd.Index) -> pd.DataFrame:
         """Name the columns of an array by this panel's areas."""
@@ -64,7 +94,16 @@ class Panel:
     def future_index(self, horizon: int) -> pd.Index:
         """The labels of the next periods."""
         if self.frequency:
-            dates = pd.date_range(self.index[-1], periods=horizon + 1, freq=self.frequency)
+            try:
+                dates = pd.date_range(self.index[-1], periods=horizon + 1, freq=self.frequency)
+                reachable = dates[-1].year <= MAXYEAR
+            except (OverflowError, ValueError):
+                reachable = False
+            if not reachable:
+                raise InputError(
+                    f"{horizon:,} periods after {show_label(self.index[-1])} is too large a "
+                    "range: it passes the last date that can be written. Ask for fewer."
+                )
             return dates[1:].rename(self.index.name)
         numbered = pd.api.types.is_integer_dtype(self.index)
         first = int(self.index.max()) + 1 if numbered else len(self.index)
@@ -99,6 +138,12 @@ class Panel:
         return Panel(joined, self.index.append(expected), self.network, self.frequency)
 
 
+def known_means(values: np.ndarray) -> np.ndarray:
+    """The mean of each column's numbers; that of the whole table for a column with none."""
+    totals, numbers = np.nansum(values, axis=0), (~np.isnan(values)).sum(axis=0)
+    return np.where(numbers > 0, totals / np.maximum(numbers, 1), totals.sum() / numbers.sum())
+
+
 def _as_floats(values: np.ndarray) -> np.ndarray:
     floats = np.empty(values.shape)
 
@@ -109,19 +154,25 @@ def _as_floats(values: np.ndarray) -> np.ndarray:
     return floats
 
 
+def _require_events(values: np.ndarray) -> None:
+    if not ((values[-1] > 0).any() or (values > 0).any()):  # One row usually settles it.
+        raise InputError("Every count is zero or unknown, so there is nothing to fit.")
+
+
 def _check_counts(values: np.ndarray, index: pd.Index, names: tuple[str, ...] | None) -> None:
     if values.size == 0:
-        raise InputError(f"The counts are empty: {len(values)} days x {values.shape[1]} areas.")
+        raise InputError(f"The counts are empty: {len(values)} periods x {values.shape[1]} areas.")
     in_range = values.min() >= 0 and values.max() <= LARGEST_COUNT
     if in_range and (values.dtype.kind != "f" or (values == np.floor(values)).all()):
         return
     faults = {
-        "missing": np.isnan(values),
         "negative": values < 0,
-        f"infinite or above {LARGEST_COUNT:.0e}": values > LARGEST_COUNT,
-        "fractional": values != np.floor(values),
+        f"too large (infinite or above {LARGEST_COUNT:.0e})": values > LARGEST_COUNT,
+        "fractional": values > np.floor(values),
     }
-    fault, cells = next((fault, cells) for fault, cells in faults.items() if cells.any())
+    if (fault := next((fault for fault, cells in faults.items() if cells.any()), None)) is None:
+        return
+    cells = faults[fault]
     row, column = np.argwhere(cells)[0]
     area = names[column] if names else int(column)
     raise InputError(

@@ -1,91 +1,148 @@
 """Simulated counts: from given parameters, or onwards from a fitted model's state."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from nyc_collisions.errors import InputError, listing, require_count
+from nyc_collisions.errors import InputError, listing, require_count, setting
+from nyc_collisions.ptngarch.copula import GaussianCopula, Structure
 from nyc_collisions.ptngarch.forecast import check_request
-from nyc_collisions.ptngarch.kernels import recursion
-from nyc_collisions.ptngarch.likelihood import Path
+from nyc_collisions.ptngarch.kernels import recursion, sampling
+from nyc_collisions.ptngarch.layout import PAPER_NAMES, Layout, Parameters
+from nyc_collisions.ptngarch.links import LINKS
 from nyc_collisions.ptngarch.network import Network
-from nyc_collisions.ptngarch.panel import LARGEST_COUNT, Panel
-from nyc_collisions.ptngarch.spec import OMEGA, PAPER_NAMES, Spec
+from nyc_collisions.ptngarch.options import LARGEST_COUNT, Spec
+
+Seed = int | np.random.Generator | np.random.SeedSequence | None
+
+
+class State(NamedTuple):
+    """A model, and as much of its past as its next counts depend on. See `Trajectory`."""
+
+    dynamics: recursion.Dynamics
+    dispersion: float
+    regressor: np.ndarray
+    upper: np.ndarray
+    predictor: np.ndarray
 
 
 def simulate(
-    params: Mapping[str, float] | Iterable[float],
+    params: Parameters,
     network: Any,
     days: int,
     *,
     threshold: int,
-    seed: Any = None,
+    seed: Seed = None,
     burn: int = 500,
+    correlation: float = 0.0,
+    structure: Structure = "equal",
 ) -> pd.DataFrame:
-    """Simulated days x areas from the paper's model, after `burn` days that are thrown away.
+    """Simulate the paper's model. For an extended one, use a fitted result's `simulate`.
 
-    `params` holds omega, alpha1, alpha2, xi and beta, in that order or by name. They need not
-    meet the stationarity condition. For an extended model use a fitted result's `simulate`.
+    Args:
+        params: omega, alpha1, alpha2, xi and beta, in that order or by name. They need not meet
+            the stationarity condition.
+        network: A `Network`, or anything that `Network.from_any` takes.
+        days: The number of periods to return.
+        threshold: r, the count from which alpha1 applies.
+        seed: Makes the draws repeatable.
+        burn: The number of periods that are simulated first and thrown away.
+        correlation: Of a Gaussian copula for the counts of one period. Each count keeps its
+            distribution.
+        structure: "equal" between all areas, or "distance" for `correlation` to the power of
+            the borders crossed.
 
-    >>> simulate([0.5, 0.7, 0.6, 0.1, 0.1], network, 500, threshold=5, seed=1)
+    Returns:
+        Simulated counts, periods x areas.
+
+    Raises:
+        InputError: A parameter is impossible, or the process explodes.
+
+    Example:
+        >>> from nyc_collisions import load_nyc
+        >>> simulate([0.5, 0.7, 0.6, 0.1, 0.1], load_nyc()[1], 500, threshold=5, seed=1).shape
+        (500, 41)
     """
-    theta, network = _paper_theta(params), Network.from_any(network)
+    network = Network.from_any(network)
+    omega, alpha1, alpha2, xi, beta = theta = Layout(Spec(), (), len(network)).vector(params)
+    if omega <= 0 or theta.min() < 0:
+        raise InputError(f"omega must be above 0, and none of {listing(PAPER_NAMES[1:])} below 0.")
     require_count("days", days)
     require_count("threshold", threshold)
     require_count("burn", burn, least=0)
     check_request(burn + days, 1, len(network))
-    nothing = np.zeros((1, len(network)))
-    model = recursion.dynamics(Spec(), network, theta, threshold, np.zeros(0), nothing[0])
-    factor = np.ones((burn + days, len(network)))
-    draws, _ = _draw(model, nothing, nothing, model.levels, factor, 0.0, 1, seed)
-    return pd.DataFrame(draws[0, burn:], columns=list(network.names))
+    levels, nothing = np.full(len(network), omega), np.zeros((1, len(network)))
+    model = recursion.Dynamics(
+        *network.rows,
+        levels=levels,
+        citywide=nothing[0],
+        pool=nothing[0],
+        own=np.array([alpha1]),
+        near=np.array([xi]),
+        alpha2=float(alpha2),
+        beta=float(beta),
+        threshold=float(threshold),
+        log_link=False,
+    )
+    state, factor = State(model, 0.0, nothing, nothing, levels), np.ones((burn + days, len(levels)))
+    counts = one_path(state, factor, seed, network, correlation, structure)
+    return pd.DataFrame(counts[burn:], columns=list(network.names))
 
 
-def _paper_theta(params: Any) -> np.ndarray:
-    try:
-        named = hasattr(params, "keys")
-        theta = np.array([params[name] for name in PAPER_NAMES] if named else list(params), float)
-        usable = theta.shape == (len(params),) == (5,) and np.isfinite(theta).all()
-    except (KeyError, TypeError, ValueError):
-        usable = False
-    if not usable:
-        raise InputError(f"params must be the five numbers {listing(PAPER_NAMES)}, and no others.")
-    if theta[OMEGA] <= 0 or theta.min() < 0:
-        raise InputError("omega must be above 0, and no other parameter below 0.")
-    return theta
-
-
-def carry_on(
-    path: Path, panel: Panel, row: int, factor: np.ndarray, paths: int, seed: Any
+def draw_paths(
+    state: State, factor: np.ndarray, paths: int, seed: Seed
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Paths, and their means, that go on from a row of the path's intensities."""
-    first = row % len(path.intensity)
-    known = slice(first, first + len(path.dynamics.own))
-    history = (panel.values[known], path.deflated[known], path.intensity[row])
-    return _draw(path.dynamics, *history, factor, path.dispersion, paths, seed)
-
-
-def _draw(
-    model: recursion.Dynamics,
-    counts: np.ndarray,
-    deflated: np.ndarray,
-    start: np.ndarray,
-    factor: np.ndarray,
-    dispersion: float,
-    paths: int,
-    seed: Any,
-) -> tuple[np.ndarray, np.ndarray]:
-    try:
-        rng = np.random.default_rng(seed)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"seed must be a whole number from 0 up, not {seed!r}.") from error
+    """Paths x periods x areas that go on from a state, and their means."""
     draws, means = np.empty((paths, *factor.shape), dtype=np.int64), np.zeros(factor.shape)
-    past = np.concatenate([counts, means]), np.concatenate([deflated, means])
-    if not recursion.draw(model, *past, start, factor, dispersion, rng, draws, means):
-        raise InputError(
-            f"These parameters make the process explode: a mean passed {LARGEST_COUNT:.0e}. "
-            "Keep alpha1 + xi + beta below 1, or simulate fewer days."
-        )
+    past = (*_with_room(state, factor), state.predictor)
+    if not sampling.draw(state.dynamics, *past, factor, state.dispersion, _rng(seed), draws, means):
+        raise _explosion()
     return draws, means / paths
+
+
+def one_path(
+    state: State,
+    factor: np.ndarray,
+    seed: Seed,
+    network: Network,
+    correlation: float,
+    structure: Structure,
+) -> np.ndarray:
+    """Periods x areas that go on from a state, with counts of one period correlated as asked."""
+    copula = GaussianCopula(network, correlation, structure)
+    if not correlation:
+        return draw_paths(state, factor, 1, seed)[0][0]
+    model, rng, counts = state.dynamics, _rng(seed), np.empty(factor.shape, dtype=np.int64)
+    link, predictor = LINKS["log" if model.log_link else "identity"], state.predictor.copy()
+    regressor, upper = _with_room(state, factor)
+    for row, period in enumerate(range(len(state.upper), len(upper))):
+        recursion.advance(model, regressor, upper, period, predictor)
+        means = factor[row] * link.rate(predictor)
+        if not means.max() < LARGEST_COUNT:
+            raise _explosion()
+        counts[row] = copula.draw(means, state.dispersion, rng)
+        regressor[period] = link.regressor(counts[row] / factor[row])
+        upper[period] = counts[row] >= model.threshold
+    return counts
+
+
+def _with_room(state: State, factor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    room = np.zeros(factor.shape)
+    return np.concatenate([state.regressor, room]), np.concatenate([state.upper, room])
+
+
+def _rng(seed: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"{setting('seed')} must be a whole number from 0 up, not {seed!r}."
+        ) from error
+
+
+def _explosion() -> InputError:
+    return InputError(
+        f"These parameters make the process explode: a mean passed {LARGEST_COUNT:.0e}. "
+        "Keep alpha1 + xi + beta below 1, or simulate fewer periods."
+    )

@@ -1,6 +1,10 @@
 """Results as JSON: a description for other programs, and a file that loads again."""
 
 import json
+import math
+import operator
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -10,20 +14,22 @@ import pandas as pd
 from scipy import sparse
 
 from nyc_collisions import __version__
-from nyc_collisions.errors import InputError, listing, require_choice
-from nyc_collisions.ptngarch.covariates import Design
-from nyc_collisions.ptngarch.inference import COVARIANCES
-from nyc_collisions.ptngarch.model import PTNGARCH
+from nyc_collisions.errors import InputError
+from nyc_collisions.ptngarch.estimates import Estimates
 from nyc_collisions.ptngarch.network import Network
-from nyc_collisions.ptngarch.results import Estimate, PTNGARCHResult
+from nyc_collisions.ptngarch.optimise.search import Estimate
+from nyc_collisions.ptngarch.options import FitOptions
+from nyc_collisions.ptngarch.predictions import Predictions
+from nyc_collisions.ptngarch.problem import Problem
 from nyc_collisions.support.atomic import write_text
 from nyc_collisions.support.plain_data import plain_data
 
 FORMAT = "nyc-collisions fitted model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
-def describe(result: PTNGARCHResult) -> dict[str, Any]:
+def describe(result: Estimates, warnings: Iterable[Warning]) -> dict[str, Any]:
+    """The estimates, tests and warnings as plain values."""
     description = {
         "params": result.params,
         "bse": result.bse,
@@ -36,105 +42,150 @@ def describe(result: PTNGARCHResult) -> dict[str, Any]:
         "nobs": result.nobs,
         "n_params": result.n_params,
         "init": result.init,
+        "hold_back": result.hold_back,
         "stationary": result.stationary,
         "cov": result.cov,
         "stationarity": result.stationarity._asdict(),
-        "model": asdict(result.model.spec),
+        "model": asdict(result.problem.spec),
+        "has_exposure": result.problem.exposure is not None,
         "profile": result.profile,
-        "warnings": [{"kind": type(w).__name__, "message": str(w)} for w in result.warnings],
+        "warnings": [{"kind": type(w).__name__, "message": str(w)} for w in warnings],
     }
-    if result.model.spec.area_levels:
+    if result.problem.spec.area_levels:
         description["levels"] = result.levels
-    if result.model.design:
+    if result.problem.design:
         description["rate_ratios"] = result.rate_ratios()
     return plain_data(description)
 
 
-def save(result: PTNGARCHResult, path: str | Path) -> None:
-    links = result.model.network.adjacency.tocoo()
+def save(result: Predictions, warnings: Iterable[Warning], path: str | Path) -> None:
+    """Write the description, and all that is needed to rebuild the result."""
+    fitted, latest, estimate = result.problem, result.latest, result.estimate
+    links, panel = fitted.panel.network.adjacency.tocoo(), latest.panel
+    counts = np.nan_to_num(panel.values).astype(np.int64)
     content = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "version": __version__,
-        **describe(result),
-        "theta": result._estimate.theta.tolist(),
-        "llf_by_threshold": plain_data(result._estimate.profile),
-        "areas": result.panel.areas,
+        **describe(result, warnings),
+        "asked": {name: getattr(estimate.options, name) for name in ("thresholds", "hold_back")},
+        "theta": estimate.theta.tolist(),
+        "llf_by_threshold": plain_data(estimate.profile),
+        "areas": panel.areas,
         "links": [links.row.tolist(), links.col.tolist(), links.data.tolist()],
-        "index": _index_to_json(result.model.panel.index),
-        "counts": result.panel.values.astype(np.int64).tolist(),
-        "covariates": _table_to_json(result.model.design),
-        "later_covariates": _table_to_json(result._design) if _was_updated(result) else None,
+        "index": _index_to_json(fitted.panel.index) | {"frequency": panel.frequency},
+        "counts": (np.where(panel.known, counts, None) if panel.has_missing else counts).tolist(),  # type: ignore[call-overload]
+        "covariates": _table_to_json(fitted.covariates),
+        "exposure": _exposure_to_json(fitted),
+        "later_covariates": None if latest is fitted else _table_to_json(latest.covariates),
+        "later_exposure": None if latest is fitted else _exposure_to_json(latest),
     }
     write_text(path, json.dumps(content, allow_nan=False) + "\n")
 
 
-def _was_updated(result: PTNGARCHResult) -> bool:
-    return result._design is not result.model.design
+class SavedFit:
+    """The contents of a file.
 
+    Attributes:
+        model: The arguments of `PTNGARCH`.
+        later: Those of `update`, or none if the fit was never updated.
+        cov: The kind of covariance.
+    """
 
-def load(path: str | Path) -> PTNGARCHResult:
-    try:
-        content = json.loads(Path(path).read_bytes())
+    def __init__(self, content: dict[str, Any]) -> None:
         if content["format"] != FORMAT:
             raise ValueError(f"its format is {content['format']!r}")
         if content["format_version"] > FORMAT_VERSION:
-            raise InputError("it was saved by a newer nyc-collisions. Upgrade to read it")
-        return _rebuild(content)
-    except (KeyError, IndexError, TypeError, ValueError) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
-        raise InputError(f"{path} cannot be loaded as a result of `save`: {cause}.") from error
-
-
-def resume(
-    path: Path, counts: pd.DataFrame, network: Network, covariates: pd.DataFrame | None
-) -> PTNGARCHResult:
-    """A saved fit, updated with those of the counts that are newer than its own."""
-    result = load(path)
-    seen = result.panel.frame
-    if (network.reindex(seen.columns).weights != result.model.network.weights).nnz:
-        raise InputError(f"{path} was fitted on other edges. Give those, or fit again.")
-    shared = seen.index.intersection(counts.index)
-    revised = (seen.loc[shared].to_numpy() != counts.loc[shared, seen.columns].to_numpy()).any(1)
-    if revised.any():
-        dates = listing(shared[revised].astype(str), 3)
-        raise InputError(
-            f"The counts differ from those saved in {path} for {dates}. "
-            "Fit again, or give only the periods that follow the saved ones."
+            raise ValueError("it was saved by a newer nyc-collisions. Upgrade to read it")
+        self._content = content = (
+            _from_format_1(content) if content["format_version"] == 1 else content
         )
-    if len(shared) and shared[-1] != seen.index[-1]:
-        raise InputError(f"The counts end before those saved in {path}. Give later ones.")
-    newer = counts.loc[shared[-1] :].iloc[1:] if len(shared) else counts
-    return result.update(newer, covariates) if len(newer) else result
+        areas, index = content["areas"], _index_from_json(content["index"])
+        rows, columns, weights = content["links"]
+        links = sparse.coo_array((weights, (rows, columns)), shape=(len(areas),) * 2)
+        counts = np.array(content["counts"], dtype=float)
+        self.model = {
+            **content["model"],
+            "counts": pd.DataFrame(counts[: len(index)], index, areas),
+            "network": Network(links, areas),
+            "covariates": _table_from_json(content["covariates"]),
+            "exposure": _exposure_from_json(content["exposure"]),
+        }
+        later = {
+            "counts": counts[len(index) :],
+            "covariates": _table_from_json(content["later_covariates"]),
+            "exposure": _exposure_from_json(content["later_exposure"]),
+        }
+        self.later, self.cov = later if len(counts) > len(index) else {}, content["cov"]
+
+    def estimate(self, problem: Problem) -> Estimate:
+        """What the optimiser had found for the problem that `model` describes."""
+        content = self._content
+        theta, tried = np.array(content["theta"], dtype=float), content["llf_by_threshold"]
+        if theta.shape != (problem.layout.size,) or not np.isfinite(theta).all():
+            raise ValueError("its parameters do not match its model")
+        options = {name: content[name] for name in ("init", "stationary", "cov")}
+        return Estimate(
+            theta=theta,
+            threshold=content["threshold"] or 1,
+            profile={int(r): -np.inf if llf is None else float(llf) for r, llf in tried.items()},
+            converged=bool(content["converged"]),
+            options=FitOptions(**options, **content["asked"]),
+            hold_back=problem.hold_back(content["init"], operator.index(content["hold_back"])),
+        )
 
 
-def _rebuild(content: dict[str, Any]) -> PTNGARCHResult:
-    areas, index = content["areas"], _index_from_json(content["index"])
-    rows, columns, weights = content["links"]
-    links = sparse.coo_array((weights, (rows, columns)), shape=(len(areas),) * 2)
-    counts = np.array(content["counts"])
-    model = PTNGARCH(
-        pd.DataFrame(counts[: len(index)], index, areas),
-        Network(links, areas),
-        covariates=_table_from_json(content["covariates"]),
-        **content["model"],
-    )
-    tried = content["llf_by_threshold"]
-    estimate = Estimate(
-        theta=np.array(content["theta"], dtype=float),
-        threshold=content["threshold"] or 1,
-        profile={int(r): -np.inf if llf is None else llf for r, llf in tried.items()},
-        converged=content["converged"],
-        init=content["init"],
-        stationary=content["stationary"],
-    )
-    if estimate.theta.shape != model._space(estimate.stationary).lower.shape:
-        raise ValueError("its parameters do not match its model")
-    require_choice("cov", content["cov"], COVARIANCES)
-    result = PTNGARCHResult(model, estimate, content["cov"])
-    if len(counts) > len(index):
-        return result.update(counts[len(index) :], _table_from_json(content["later_covariates"]))
-    return result
+def _from_format_1(content: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 had no exposure, and scored every period that it did not condition on."""
+    asked = {"thresholds": [int(r) for r in content["llf_by_threshold"]]}
+    lags = content["model"]["lags"]
+    return content | {"asked": asked, "hold_back": lags, "exposure": None, "later_exposure": None}
+
+
+@contextmanager
+def opened(path: str | Path) -> Iterator[SavedFit]:
+    """Read a file. Whatever its contents break, here or within the block, is an `InputError`."""
+    try:
+        yield SavedFit(json.loads(Path(path).read_bytes()))
+    except (
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        RecursionError,
+        TypeError,
+        ValueError,
+    ) as error:
+        cause = str(error).rstrip(".")
+        if isinstance(error, KeyError | RecursionError):
+            cause = (
+                f"it lacks {error}" if isinstance(error, KeyError) else "it is nested too deeply"
+            )
+        raise InputError(
+            f"{path} cannot be loaded as a saved fit: {cause}. Fit and save it again."
+        ) from error
+
+
+def verify(result: Estimates) -> None:
+    """Refuse a loaded result whose numbers were altered.
+
+    Holidays are looked up anew, and a calendar may have been amended, so those fits are trusted.
+    """
+    if result.problem.spec.holidays or not math.isfinite(result.llf):
+        return
+    rounding = 1e-12 * np.nansum(result.problem.panel.values)
+    if not abs(result.loglike(result.params) - result.llf) <= 1e-2 + 100 * rounding:
+        raise ValueError("its counts and parameters do not give its log-likelihood")
+
+
+def _exposure_to_json(problem: Problem) -> dict[str, Any] | None:
+    if problem.exposure is None:
+        return None
+    table = problem.exposure.table
+    return _table_to_json(table) if table.ndim == 2 else {"by_area": plain_data(table)}
+
+
+def _exposure_from_json(saved: dict[str, Any] | None) -> Any:
+    return saved["by_area"] if saved and "by_area" in saved else _table_from_json(saved)
 
 
 def _index_to_json(index: pd.Index) -> dict[str, Any]:
@@ -152,8 +203,8 @@ def _index_from_json(saved: dict[str, Any]) -> pd.Index:
     return pd.Index(saved["labels"], name=saved["name"])
 
 
-def _table_to_json(design: Design | None) -> dict[str, Any] | None:
-    if design is None or (table := design.covariates.table) is None:
+def _table_to_json(table: pd.DataFrame | None) -> dict[str, Any] | None:
+    if table is None:
         return None
     levels = [table.index.get_level_values(level) for level in range(table.index.nlevels)]
     return {

@@ -3,31 +3,28 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from html import escape
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from nyc_collisions.support.escaping import latex_escape
-
-if TYPE_CHECKING:
-    from nyc_collisions.ptngarch.results import PTNGARCHResult
+from nyc_collisions.ptngarch.estimates import Estimates
+from nyc_collisions.support.latex import latex_tabular, latex_text
 
 Rows = list[list[str]]
 _NULLS = {"threshold": "alpha1 = alpha2", "garch": "beta = 0", "network": "xi = 0"}
-_FAMILIES = {"poisson": "Poisson", "negbin": "negative binomial"}
 
 
 class Summary:
     """Tables of settings, estimates and tests, followed by any warnings."""
 
-    def __init__(self, result: PTNGARCHResult) -> None:
+    def __init__(self, result: Estimates, notes: Iterable[Warning]) -> None:
         self._tables = [table for table in _tables(result) if len(table) > 1]
-        self._notes = [str(warning) for warning in result.warnings]
+        self._notes = list(map(str, notes))
 
     def as_text(self) -> str:
+        """As aligned columns of plain text."""
         blocks = []
         for table in self._tables:
             widths = [max(map(len, column)) for column in zip(*table, strict=True)]
@@ -40,6 +37,8 @@ class Summary:
         return "\n\n".join([*blocks, *(textwrap.fill(f"Note: {n}", 88) for n in self._notes)])
 
     def as_html(self) -> str:
+        """As HTML tables."""
+
         def row(cells: list[str], tag: str) -> str:
             return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
@@ -51,13 +50,11 @@ class Summary:
         return "\n".join([*tables, *(f"<p>{escape(note)}</p>" for note in self._notes)])
 
     def as_latex(self) -> str:
-        blocks = []
-        for table in self._tables:
-            head, *body = ("{}" + " & ".join(map(latex_escape, row)) + r" \\" for row in table)
-            begin = rf"\begin{{tabular}}{{l{'r' * (len(table[0]) - 1)}}}"
-            lines = [begin, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"]
-            blocks.append("\n".join(lines))
-        return "\n\n".join([*blocks, *map(latex_escape, self._notes)]) + "\n"
+        """As `tabular`s that need no package."""
+        blocks = [
+            latex_tabular(head, body, "l" + "r" * (len(head) - 1)) for head, *body in self._tables
+        ]
+        return "\n\n".join([*blocks, *map(latex_text, self._notes)]) + "\n"
 
     __str__ = __repr__ = as_text
     _repr_html_ = as_html
@@ -66,7 +63,8 @@ class Summary:
 def _number(value: float, style: str = ".6f") -> str:
     if not np.isfinite(value):
         return "n/a"
-    return format(value, ".3e" if abs(value) >= 1e9 else style)
+    too_small = style == ".6f" and 0 < abs(value) < 1e-4  # As omega is, for one resident.
+    return format(value, ".3e" if abs(value) >= 1e9 or too_small else style)
 
 
 def _pvalue(value: float) -> str:
@@ -81,17 +79,25 @@ def _rows(head: list[str], frame: pd.DataFrame, *styles: Callable[[float], str])
     return [head, *body]
 
 
-def _settings(result: PTNGARCHResult) -> Rows:
-    days, areas = result.model.panel.values.shape
+def _settings(result: Estimates) -> Rows:
+    problem = result.problem
+    spec, (periods, areas) = problem.spec, problem.panel.values.shape
     condition, tried = result.stationarity, result.profile.index
     verdict = "binding" if condition.binding else "holds" if condition.holds else "not met"
     searched = f" (of {tried[0]} to {tried[-1]})" if len(tried) > 1 else ""
-    levels = ", area levels" if result.model.spec.area_levels else ""
+    features = {
+        problem.family.label: True,
+        "log link": problem.link.is_log,
+        "area levels": spec.area_levels,
+        "exposure": problem.exposure,
+        f"decay over at most {spec.max_distance} borders": spec.decay,
+    }
     return [
-        ["PTNGARCH", _FAMILIES[result.model.spec.family] + levels],
-        ["Periods x areas", f"{days:,} x {areas:,}"],
+        ["PTNGARCH", ", ".join(name for name, present in features.items() if present)],
+        ["Periods x areas", f"{periods:,} x {areas:,}"],
         ["Threshold r", "none" if result.threshold is None else f"{result.threshold}{searched}"],
         ["Start", result.init],
+        ["Counts scored", f"{result.nobs:,}, from period {result.hold_back + 1}"],
         ["Covariance", result.cov],
         ["Stationarity condition", f"{condition.value:.6f}, {verdict}"],
         ["Log-likelihood", _number(result.llf, ".3f")],
@@ -101,7 +107,7 @@ def _settings(result: PTNGARCHResult) -> Rows:
     ]
 
 
-def _tables(result: PTNGARCHResult) -> list[Rows]:
+def _tables(result: Estimates) -> list[Rows]:
     estimates = pd.concat([result.params, result.bse, result.conf_int()], axis=1)
     interval = ["95% from", "to"]
     tests = [

@@ -21,7 +21,7 @@ from nyc_collisions.ptngarch.kernels import compiled
 from tests.ptngarch import plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::nyc_collisions.ptngarch.exceptions.FitWarning")
-COUNTS, NETWORK = plain.sample()
+COUNTS, NETWORK = plain.sample(seed=1)
 NAMES = list(COUNTS)
 
 
@@ -41,10 +41,11 @@ def with_cell(value):
     [
         (with_cell(-1), "negative.*'a2' at 2022-01-10"),
         (with_cell(0.5), "fractional"),
-        (with_cell(np.nan), "missing"),
         (with_cell(np.inf), "infinite"),
+        (with_cell(1e13), "too large"),
+        (COUNTS * np.nan, "zero or unknown"),
         (COUNTS * 0, "Every count is zero"),
-        (COUNTS[:3], "Too few days"),
+        (COUNTS[:3], "Too few periods"),
         (COUNTS[:0], "empty"),
         (COUNTS.rename(columns={"a0": "z"}), "only in the counts: 'z'; only in the network: 'a0'"),
         (COUNTS.rename(columns={"a0": "a1"}), "repeat"),
@@ -100,7 +101,7 @@ def test_the_order_of_areas_changes_nothing(result, order):
 )
 def test_a_restriction_holds_and_costs_about_its_wald_statistic(option, contrast, test):
     full = PTNGARCH(COUNTS, NETWORK).fit(plain.R)
-    restricted = PTNGARCH(COUNTS, NETWORK, **{option: False}).fit(plain.R)
+    restricted = PTNGARCH(COUNTS, NETWORK, **{option: False}).fit(plain.R, hold_back=28)
     assert restricted.params @ contrast == 0
     assert restricted.n_params == 4
     assert test not in restricted.wald
@@ -117,9 +118,9 @@ def test_inference_follows_its_formulas(result):
     )
     interval = np.column_stack(stats.norm.interval(0.9, result.params, result.bse))
     assert result.conf_int(0.1).to_numpy() == pytest.approx(interval)
-    assert result.nobs == 199 * 9
+    assert result.nobs == 172 * 9
     assert result.aic == pytest.approx(12 - 2 * result.llf)
-    assert result.bic == pytest.approx(6 * np.log(199 * 9) - 2 * result.llf)
+    assert result.bic == pytest.approx(6 * np.log(172 * 9) - 2 * result.llf)
     assert (result.resid + result.fittedvalues).to_numpy() == pytest.approx(COUNTS[1:].to_numpy())
     assert result.wald_test({"beta": 1}) == result.wald["garch"]
     labelled = pd.DataFrame(rows, columns=result.params.index).iloc[:, ::-1]
@@ -153,7 +154,7 @@ ALTERNATING = np.tile([[9], [1]], (40, 9)) + np.random.default_rng(0).poisson(1,
         ("Boundary", lambda: PTNGARCH(COUNTS.assign(a0=0), NETWORK, area_levels=True).fit(3)),
         ("Persistence", lambda: PTNGARCH(*load_nyc()).fit(range(2, 16), init="mean")),
         ("ShortSeason", lambda: PTNGARCH(COUNTS, NETWORK, season=1).fit(3)),
-        ("ThresholdEdge", lambda: PTNGARCH(COUNTS, NETWORK).fit([3, 4, 5])),
+        ("ThresholdEdge", lambda: PTNGARCH(COUNTS, NETWORK).fit([4, 5, 6])),
         ("EmptyRegime", lambda: PTNGARCH(COUNTS, NETWORK).fit(500)),
         ("EmptyRegime", lambda: PTNGARCH(COUNTS, NETWORK).fit(1)),
         ("SingularInformation", lambda: PTNGARCH(COUNTS, np.zeros((9, 9))).fit(3)),

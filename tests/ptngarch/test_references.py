@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from nyc_collisions import PTNGARCH, load_nyc, load_pair
+from nyc_collisions.ptngarch.likelihood import Likelihood
 
 pytestmark = pytest.mark.filterwarnings("ignore::nyc_collisions.errors.NycCollisionsWarning")
 
@@ -42,9 +43,9 @@ def test_pnar_on_chicago(chicago):
 
     # PNAR puts the observed information around the same daily scores, where we put the expected.
     free = np.array([[1, 0, 0, 0, 0], [0, 1, 1, 0, 0], [0, 0, 0, 1, 0]])
-    likelihood, theta = result._likelihood, result.params.to_numpy(copy=True)
+    likelihood, theta = Likelihood(result.problem, "first", 1), result.params.to_numpy(copy=True)
     scores = likelihood.scores(theta, 1)[0] @ free.T
-    inverse = np.linalg.inv(free @ likelihood.slopes(theta, 1).exact @ free.T)
+    inverse = np.linalg.inv(free @ likelihood.derivatives(theta, 1).observed @ free.T)
     errors = np.linalg.norm(scores @ inverse, axis=0)
     assert errors == pytest.approx([0.021603, 0.008224, 0.012544], abs=1e-5)
     assert list(result.bse[names]) == pytest.approx(errors, rel=0.04)

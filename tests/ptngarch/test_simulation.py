@@ -9,7 +9,7 @@ from scipy import stats
 
 from benchmarks.cities import ring
 from nyc_collisions import PTNGARCH, InputError, simulate
-from nyc_collisions.ptngarch.kernels.recursion import _poisson_quantile
+from nyc_collisions.ptngarch.kernels.sampling import poisson_quantile
 from tests.ptngarch import plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::nyc_collisions.ptngarch.exceptions.FitWarning")
@@ -18,7 +18,7 @@ COUNTS, NETWORK = plain.sample(dispersion=0.2)
 
 @given(st.floats(1e-9, 1 - 1e-9), st.floats(1e-6, 30))
 def test_the_sampler_inverts_the_poisson(share, mean):
-    count = _poisson_quantile(share, mean)
+    count = poisson_quantile(share, mean)
     assert (
         stats.poisson.cdf(count - 1, mean) - 1e-12 < share <= stats.poisson.cdf(count, mean) + 1e-12
     )
@@ -47,7 +47,7 @@ def test_the_seed_decides_the_draws():
 
 @pytest.mark.parametrize(
     ("params", "message"),
-    [([1, 2, 2, 0, 0], "explode"), ([0, 0, 0, 0, 0], "omega"), ([1, 0.2], "five numbers")],
+    [([1, 2, 2, 0, 0], "explode"), ([0, 0, 0, 0, 0], "omega"), ([1, 0.2], "the 5 numbers")],
 )
 def test_impossible_parameters(params, message):
     with pytest.raises(InputError, match=message):
@@ -58,7 +58,7 @@ def test_two_steps_ahead_averages_over_the_threshold():
     counts = plain.draw(plain.TRUTH | {"alpha1": 0.6, "alpha2": 0, "beta": 0.1}, 3, ring(9), 400, 0)
     result = PTNGARCH(counts, NETWORK).fit(3)
     p, forecast = result.params, result.forecast(2, paths=40_000)
-    first = plain.means(p, 3, np.vstack([counts, counts[:1]]), ring(9))[-1]
+    first = plain.means(p, 3, np.vstack([counts, counts[:1]]), ring(9), "warmup")[-1]
     y = np.arange(100)[:, None]
     own = (np.where(y >= 3, p["alpha1"], p["alpha2"]) * y * stats.poisson.pmf(y, first)).sum(axis=0)
     second = p["omega"] + own + p["xi"] * ring(9) @ first / 2 + p["beta"] * first

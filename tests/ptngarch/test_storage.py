@@ -53,7 +53,7 @@ def test_a_file_of_format_1_opens_whole():
         (lambda text: text[:200], "cannot be loaded"),
         (lambda text: "[]", "cannot be loaded"),
         (lambda text: text.replace('"theta"', '"other"'), "lacks 'theta'"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 9'), "newer"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 9'), "newer"),
     ],
 )
 def test_a_damaged_or_newer_file_is_refused(change, message, tmp_path):

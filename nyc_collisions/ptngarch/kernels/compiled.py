@@ -22,6 +22,11 @@ def kernel(function: Callable[..., Any]) -> Any:
         return numba.njit(**options)(function)
 
 
+def is_enabled() -> bool:
+    """Whether kernels are compiled at all, which NUMBA_DISABLE_JIT=1 turns off."""
+    return not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
+
+
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
     """One pool for each process, since threads do not survive a fork."""

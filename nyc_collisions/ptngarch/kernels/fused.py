@@ -15,8 +15,9 @@ from nyc_collisions.ptngarch.kernels.simd import (
     where_from,
 )
 
-# What a pass adds up: the likelihood, the score, one triangle of a 5 x 5 matrix, and the bend.
-SCORE, TRIANGLE, BEND, SUMS = 1, 6, 21, 26
+# What a pass adds up: the likelihood, the score, one triangle of a 5 x 5 matrix, and the second
+# derivatives in beta.
+SCORE, TRIANGLE, SECOND, SUMS = 1, 6, 21, 26
 STRETCH = 256
 _LOG_FACTORIALS = np.array([math.lgamma(count + 1) for count in range(256)])
 
@@ -83,15 +84,18 @@ def sweep(
     initial: np.ndarray,
     theta: np.ndarray,
     threshold: float,
+    unscored: int,
     hessian: bool | None,
     sums: np.ndarray,
 ) -> None:
     """Run the recursion for blocks of areas, leaving each area's sums in blocks x SUMS x LANES.
 
     With g = d lambda / d theta, the triangle is the information, the sum of g g' / lambda. With
-    `hessian`, it is the sum of g g' y / lambda**2 instead, and the bend is the sum of
+    `hessian`, it is the sum of g g' y / lambda**2 instead, and the last five are the sum of
     (y / lambda - 1) dg / d beta. Together those make the Hessian, since lambda is linear in
     every parameter but beta. `hessian` is True or None, so that each is compiled without the other.
+
+    The first `unscored` days of the recursion are run, and left out of the sums.
 
     Each stretch of days goes through two loops while it is in the cache, since the values of
     both together would not fit in the registers.
@@ -105,8 +109,11 @@ def sweep(
         s0 = s1 = s2 = s3 = s4 = b0 = b1 = b2 = b3 = b4 = splat(0.0)
         i00 = i01 = i02 = i03 = i04 = i11 = i12 = i13 = i14 = splat(0.0)
         i22 = i23 = i24 = i33 = i34 = i44 = splat(0.0)
-        for begin in range(0, days - 1, STRETCH):
-            top, length = 2 * (block * days + begin), min(STRETCH, days - 1 - begin)
+        begin = 0
+        while begin < days - 1:
+            top, length = 2 * (block * days + begin), days - 1 - begin
+            length = unscored - begin if begin < unscored else length
+            length = length if length < STRETCH else STRETCH
             store(recent, 0, mean)
             for day in range(length):
                 y, near = load(packed, top + 2 * day), load(packed, top + 2 * day + 1)
@@ -147,6 +154,12 @@ def sweep(
                 i33, i34 = i33 + w * g3, i34 + w * g4
                 i44 += weight * g4 * g4
 
+            begin += length
+            if begin == unscored:
+                logs = means = s0 = s1 = s2 = s3 = s4 = b0 = b1 = b2 = b3 = b4 = splat(0.0)
+                i00 = i01 = i02 = i03 = i04 = i11 = i12 = i13 = i14 = splat(0.0)
+                i22 = i23 = i24 = i33 = i34 = i44 = splat(0.0)
+
         totals = (
             math.log(2) * logs - means, s0, s1, s2, s3, s4,
             i00, i01, i02, i03, i04, i11, i12, i13, i14, i22, i23, i24, i33, i34, i44,
@@ -157,10 +170,10 @@ def sweep(
 
 
 @kernel
-def gather(sums: np.ndarray, areas: int, slopes: np.ndarray) -> float:
+def gather(sums: np.ndarray, areas: int, out: np.ndarray) -> float:
     """Add up the areas, in an order that no number of threads changes, and return the likelihood.
 
-    `slopes` gets the score, the five rows of the triangle's matrix, and those of minus the Hessian.
+    `out` gets the score, the five rows of the triangle's matrix, and those of minus the Hessian.
     """
     totals = np.zeros(SUMS)
     for block in range(sums.shape[0]):
@@ -169,12 +182,20 @@ def gather(sums: np.ndarray, areas: int, slopes: np.ndarray) -> float:
                 totals[place] += sums[block, place, lane]
     place = TRIANGLE
     for i in range(5):
-        slopes[0, i] = totals[SCORE + i]
+        out[0, i] = totals[SCORE + i]
         for j in range(i, 5):
-            slopes[1 + i, j] = slopes[1 + j, i] = totals[place]
-            slopes[6 + i, j] = slopes[6 + j, i] = totals[place]
+            out[1 + i, j] = out[1 + j, i] = totals[place]
+            out[6 + i, j] = out[6 + j, i] = totals[place]
             place += 1
     for i in range(5):
-        slopes[6 + i, 4] -= totals[BEND + i]
-        slopes[10, i] -= totals[BEND + i]
+        out[6 + i, 4] -= totals[SECOND + i]
+        out[10, i] -= totals[SECOND + i]
     return totals[0]
+
+
+def compile_all() -> None:
+    """Compile or load the kernels that use vectors, by running them on no areas."""
+    packed, table, links = np.empty((0, 0, 2, LANES)), np.empty((0, LANES)), np.empty(0, np.int32)
+    pack(0, 0, table, links, links, np.empty(0), packed, table)
+    for hessian in (True, None):
+        sweep(0, 0, packed, table, np.zeros(5), 1.0, 0, hessian, np.empty((0, SUMS, LANES)))

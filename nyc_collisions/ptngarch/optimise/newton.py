@@ -10,35 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nyc_collisions.ptngarch.layout import BETA
+from nyc_collisions.ptngarch.likelihood import Derivatives
 from nyc_collisions.ptngarch.optimise.quadratic import FAILED, best_step, take_step
-from nyc_collisions.ptngarch.optimise.space import HELD, Region
-from nyc_collisions.ptngarch.spec import BETA
+from nyc_collisions.ptngarch.optimise.space import HELD, Constraints
 
 TOLERANCE = 1e-9
 MOST_STEPS = 100
 _SHORTEST_STEP = 1e-12
-_PATIENCE = 4  # Slow steps near the top before a rough Hessian is corrected.
+_PATIENCE = 4  # Slow steps near the top before an approximate Hessian is corrected.
 _LAST_GAIN = 1e-5
 _SEEMING_GAIN = 1e-2
 
 
-class Slopes(NamedTuple):
-    """The log-likelihood near a point.
-
-    `exact` is minus the Hessian and `safe` a positive semi-definite stand-in. Both have a row
-    for every parameter but no column for area levels, whose own block is just `diagonal`.
-    If `rough`, `exact` lacks terms that are small where the model fits and the counts are many.
-    """
-
-    llf: float
-    score: np.ndarray
-    safe: np.ndarray
-    exact: np.ndarray
-    diagonal: np.ndarray
-    rough: bool = False
-
-
 class Optimum(NamedTuple):
+    """Where a maximisation ended."""
+
     theta: np.ndarray
     llf: float
     converged: bool
@@ -51,9 +38,9 @@ class _Step(NamedTuple):
 
 
 def maximise(
-    evaluate: Callable[[np.ndarray], Slopes],
+    evaluate: Callable[[np.ndarray], Derivatives],
     theta: np.ndarray,
-    region: Region,
+    constraints: Constraints,
     noise: float,
     rival: float | None = None,
 ) -> Optimum:
@@ -65,16 +52,16 @@ def maximise(
     here, last_gain = evaluate(theta), 0.0
     correction, slow_steps = None, 0
     for _ in range(MOST_STEPS):
-        if here.rough and slow_steps == _PATIENCE:
-            correction, slow_steps = _missing_curvature(evaluate, here, theta, region), 0
-        known = here if correction is None else here._replace(exact=here.exact + correction)
-        change, gain, _binding = _newton_step(known, theta, region)
+        if here.approximate and slow_steps == _PATIENCE:
+            correction, slow_steps = _missing_curvature(evaluate, here, theta, constraints), 0
+        known = here if correction is None else here._replace(observed=here.observed + correction)
+        change, gain, _binding = _newton_step(known, theta, constraints)
         slow_steps += gain > 0.1 * last_gain and gain < 10
         if not (gain >= 0 and math.isfinite(here.llf)):
             break
         if gain < TOLERANCE:
             return Optimum(theta, here.llf, True)
-        trial = _moved(theta, change, region)
+        trial = _moved(theta, change, constraints)
         # Where the score is huge, a step that crosses a bound by rounding alone seems to gain.
         if gain < _SEEMING_GAIN and abs(here.score @ (trial - theta)) < TOLERANCE + noise:
             return Optimum(theta, here.llf, True)
@@ -89,7 +76,7 @@ def maximise(
             if there.llf >= here.llf + 0.01 * length * gain - noise:
                 break
             length *= 0.8 if length == 1 else 0.4
-            trial = _moved(theta, length * change, region)
+            trial = _moved(theta, length * change, constraints)
         else:
             break
         theta, here, last_gain = trial, there, gain if length == 1 else 0.0
@@ -97,15 +84,18 @@ def maximise(
 
 
 def _missing_curvature(
-    evaluate: Callable[[np.ndarray], Slopes], here: Slopes, theta: np.ndarray, region: Region
+    evaluate: Callable[[np.ndarray], Derivatives],
+    here: Derivatives,
+    theta: np.ndarray,
+    constraints: Constraints,
 ) -> np.ndarray:
-    """What a rough Hessian lacks, from differences of the score: a pass for each parameter."""
-    missing, named = np.zeros_like(here.exact), len(region.slots)
-    free = np.flatnonzero(region.slots != HELD)
+    """What an approximate Hessian lacks, from differences of the score: a pass for each parameter."""
+    missing, named = np.zeros_like(here.observed), len(constraints.slots)
+    free = np.flatnonzero(constraints.slots != HELD)
     for place in free:
         nudged = theta.copy()
-        nudged[place] += (nudge := 1e-5 / math.sqrt(max(here.safe[place, place], 1)))
-        missing[:, place] = (here.score - evaluate(nudged).score) / nudge - here.exact[:, place]
+        nudged[place] += (nudge := 1e-5 / math.sqrt(max(here.gauss_newton[place, place], 1)))
+        missing[:, place] = (here.score - evaluate(nudged).score) / nudge - here.observed[:, place]
     missing[:named] = (missing[:named] + missing[:named].T) / 2
     return np.nan_to_num(missing, posinf=0, neginf=0)
 
@@ -114,48 +104,54 @@ def _is_short(change: np.ndarray, theta: np.ndarray) -> bool:
     return bool((abs(change) <= 1e-3 * abs(theta)).all())
 
 
-def _moved(theta: np.ndarray, change: np.ndarray, region: Region) -> np.ndarray:
-    return take_step(theta.copy(), change, region.lower, region.upper)
+def _moved(theta: np.ndarray, change: np.ndarray, constraints: Constraints) -> np.ndarray:
+    return take_step(theta.copy(), change, constraints.lower, constraints.upper)
 
 
-def _newton_step(here: Slopes, theta: np.ndarray, region: Region) -> _Step:
-    step = _solve(here, here.exact, theta, region)
+def _newton_step(here: Derivatives, theta: np.ndarray, constraints: Constraints) -> _Step:
+    step = _solve(here, here.observed, theta, constraints)
     if step.gain != FAILED:
         return step
     # The likelihood curves upwards somewhere. Directions that a constraint blocks do not matter,
     # so stiffen those, and then use as much of the true curvature as stays concave.
-    cautious = _solve(here, here.safe, theta, region)
-    named = len(region.slots)
-    blocked = region.rows[cautious.binding & (region.limits - region.rows @ theta[:named] < 1e-12)]
-    sizes = np.maximum(here.safe.diagonal(), 1e-20)
-    bend = (here.exact - here.safe)[:named]
-    sizes = sizes + abs(bend.diagonal()) + bend[:, BETA] ** 2 / sizes[BETA]
-    sizes = (region.slots[:, None] == region.slots) @ sizes  # Tied parameters move as one.
-    stiff = here.safe.copy()
+    cautious = _solve(here, here.gauss_newton, theta, constraints)
+    named = len(constraints.slots)
+    blocked = constraints.rows[
+        cautious.binding & (constraints.limits - constraints.rows @ theta[:named] < 1e-12)
+    ]
+    sizes = np.maximum(here.gauss_newton.diagonal(), 1e-20)
+    second_order = (here.observed - here.gauss_newton)[:named]
+    sizes = sizes + abs(second_order.diagonal()) + second_order[:, BETA] ** 2 / sizes[BETA]
+    sizes = (
+        constraints.slots[:, None] == constraints.slots
+    ) @ sizes  # Tied parameters move as one.
+    stiff = here.gauss_newton.copy()
     stiff[:named] += 1e5 * (blocked.T / (blocked**2 @ (1 / sizes))) @ blocked
     for trust in (1.0, 0.99, 0.9, 0.7, 0.4):
-        step = _solve(here, stiff + trust * (here.exact - here.safe), theta, region)
+        step = _solve(here, stiff + trust * (here.observed - here.gauss_newton), theta, constraints)
         if step.gain != FAILED:
             return step
     return cautious
 
 
-def _solve(here: Slopes, matrix: np.ndarray, theta: np.ndarray, region: Region) -> _Step:
-    change, binding = np.zeros(len(theta)), np.empty(len(region.rows), dtype=np.bool_)
-    constraints = (theta, region.slots, region.rows, region.limits, change, binding)
+def _solve(
+    here: Derivatives, matrix: np.ndarray, theta: np.ndarray, constraints: Constraints
+) -> _Step:
+    change, binding = np.zeros(len(theta)), np.empty(len(constraints.rows), dtype=np.bool_)
+    problem = (theta, constraints.slots, constraints.rows, constraints.limits, change, binding)
     if not len(here.diagonal):
-        return _Step(change, best_step(here.score, matrix, *constraints), binding)
+        return _Step(change, best_step(here.score, matrix, *problem), binding)
 
     # Given the other parameters each level has a step of its own, so levels are eliminated at a
     # cost linear in their number. Which of them stop at their bound settles in a few rounds.
-    named = len(region.slots)
+    named = len(constraints.slots)
     score, pull, cross = here.score[:named], here.score[named:], matrix[named:]
-    diagonal, least = np.maximum(here.diagonal, 1e-30), region.lower[named:] - theta[named:]
+    diagonal, least = np.maximum(here.diagonal, 1e-30), constraints.lower[named:] - theta[named:]
     pinned = pull < least * diagonal
     for _ in range(50):
         leverage = cross[~pinned].T / diagonal[~pinned]
         reduced = score - leverage @ pull[~pinned] - least[pinned] @ cross[pinned]
-        if best_step(reduced, matrix[:named] - leverage @ cross[~pinned], *constraints) == FAILED:
+        if best_step(reduced, matrix[:named] - leverage @ cross[~pinned], *problem) == FAILED:
             break
         common = change[:named]
         remaining = pull - cross @ common

@@ -6,23 +6,65 @@ those two, and a profile over each finds them.
 
 from collections.abc import Sequence
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
-from nyc_collisions.ptngarch.likelihood import FusedLikelihood, Likelihood
+from nyc_collisions.ptngarch.layout import BETA, Parameters
+from nyc_collisions.ptngarch.likelihood import Likelihood
 from nyc_collisions.ptngarch.optimise.newton import Optimum, maximise
 from nyc_collisions.ptngarch.optimise.space import Space
-from nyc_collisions.ptngarch.spec import ALPHA1, BETA, DISPERSION, OMEGA
+from nyc_collisions.ptngarch.options import FitOptions
 
 MOST_DEFAULT_THRESHOLDS = 40
-_BETAS = (0.0, 0.25, 0.5, 0.7, 0.83, 0.91, 0.96, 0.985, 0.996, 1.0)
+_BETAS = (-0.9, -0.5, 0.0, 0.25, 0.5, 0.7, 0.83, 0.91, 0.96, 0.985, 0.996, 1.0)
 _SAME_LLF = 1e-7
 _FLAT_LLF = 1.0
 _DECISIVE_LLF = 10.0
 
 
+class Estimate(NamedTuple):
+    """What the optimiser found, and under which options. Everything else follows from it."""
+
+    theta: np.ndarray
+    threshold: int
+    profile: dict[int, float]
+    converged: bool
+    options: FitOptions
+    hold_back: int
+
+
+def estimate(
+    likelihood: Likelihood, options: FitOptions, start: Parameters | None, quick: bool
+) -> Estimate:
+    """Maximise at each threshold and keep the best."""
+    problem = likelihood.problem
+    if not problem.spec.threshold:
+        candidates, thinned = [1], False
+    elif options.thresholds is None:
+        candidates, thinned = default_thresholds(problem.panel.values)
+    else:
+        candidates, thinned = list(options.thresholds), False
+    space = Space(problem, options.stationary)
+    theta = space.usual_start()
+    search = Search(likelihood, space, quick)
+    search.run(
+        candidates, theta if start is None else problem.layout.overwritten(theta, start), thinned
+    )
+    best = search.best
+    return Estimate(
+        theta=search.fits[best].theta,
+        threshold=best,
+        profile={r: search.fits[r].llf for r in sorted(search.fits)},
+        converged=all(fit.converged for fit in search.fits.values()),
+        options=options,
+        hold_back=likelihood.hold_back,
+    )
+
+
 def default_thresholds(counts: np.ndarray) -> tuple[list[int], bool]:
     """From 2 to the 99th percentile, and whether that range was thinned."""
+    counts = counts[~np.isnan(counts)]
     top = max(2, int(np.percentile(counts, 99)))
     if top - 1 <= MOST_DEFAULT_THRESHOLDS:
         return list(range(2, top + 1)), False
@@ -35,16 +77,13 @@ def _spaced(low: int, high: int, most: int) -> list[int]:
     return np.linspace(low, high, most).round().astype(int).tolist()
 
 
-def has_empty_regime(likelihood: Likelihood, threshold: int) -> bool:
-    smallest, largest = likelihood.lagged_range
-    return not smallest < threshold <= largest
-
-
 class Search:
     """The best point found so far at each threshold."""
 
-    def __init__(self, likelihood: Likelihood, space: Space, area_means: np.ndarray) -> None:
-        self._likelihood, self._space, self._area_means = likelihood, space, area_means
+    def __init__(self, likelihood: Likelihood, space: Space, quick: bool = False) -> None:
+        """A `quick` search follows one maximum across the thresholds, and seeks no other."""
+        self._quick = quick
+        self._likelihood, self._space, self._problem = likelihood, space, likelihood.problem
         self._noise = 1e-14 * (likelihood.log_factorials + likelihood.observed.size)
         self._scanned: set[int] = set()
         self.fits: dict[int, Optimum] = {}
@@ -58,23 +97,12 @@ class Search:
     @cached_property
     def _leverage(self) -> float:
         """How much one wild count could add to the likelihood at some other maximum."""
-        return 8 * max(self._likelihood.largest - 3 * self._area_means.max(), 0)
-
-    def usual_start(self, beta: float = 0.5) -> np.ndarray:
-        """Moderate dynamics around the observed means."""
-        space = self._space
-        theta = np.zeros(len(space.lower))
-        theta[ALPHA1 : space.dynamic] = 0.1 / (space.dynamic - 4)
-        theta[ALPHA1 : ALPHA1 + 2] = 0.4
-        theta[BETA] = 0
-        theta[OMEGA] = self._area_means.mean() / 2
-        if len(theta) > len(space.names):
-            theta[len(space.names) :] = self._area_means / 2
-        if space.names[-1] == DISPERSION:
-            theta[len(space.names) - 1] = 0.05
-        return theta if BETA in space.held else space.with_beta(theta, beta)
+        panel = self._problem.panel
+        largest = np.fmax.reduce(panel.values[-1], initial=self._likelihood.lagged_range[1])
+        return 8 * max(largest - 3 * panel.area_means.max(), 0)
 
     def run(self, thresholds: Sequence[int], start: np.ndarray, refine: bool) -> None:
+        """Fit at each threshold and, if `refine`, at those between the best and the next."""
         self._follow(thresholds, start)
         self._settle()
         while refine and (gaps := self._gaps_beside_best()):
@@ -89,18 +117,18 @@ class Search:
 
     def _maximise(self, threshold: int, start: np.ndarray, rival: float | None = None) -> Optimum:
         """Newton's method from one start; with a rival, beta stays where it is."""
-        tied = not self._likelihood.spec.threshold or has_empty_regime(self._likelihood, threshold)
+        tied = not self._problem.spec.threshold or self._likelihood.has_empty_regime(threshold)
         return maximise(
-            partial(self._likelihood.slopes, threshold=threshold),
+            partial(self._likelihood.derivatives, threshold=threshold),
             self._space.inside(start, threshold, tied),
-            self._space.region(threshold, tied, () if rival is None else (BETA,)),
+            self._space.constraints(threshold, tied, () if rival is None else (BETA,)),
             self._noise,
             rival,
         )
 
     def _at_beta(self, threshold: int, theta: np.ndarray, beta: float, rival: float) -> Optimum:
         near_one = theta[BETA] > _BETAS[-2]  # Its other coefficients say nothing of the mean.
-        start = self.usual_start(beta) if near_one else self._space.with_beta(theta, beta)
+        start = self._space.usual_start(beta) if near_one else self._space.with_beta(theta, beta)
         return self._maximise(threshold, start, rival)
 
     def _climb(self, threshold: int, start: np.ndarray) -> Optimum:
@@ -110,17 +138,18 @@ class Search:
         over beta alone does not, since each of its points is the maximum of a concave function.
         """
         found = self._maximise(threshold, start)
-        if found.converged or BETA in self._space.held or not np.isfinite(found.llf):
+        if found.converged or self._quick or BETA in self._space.held or not np.isfinite(found.llf):
             return found
         from scipy.optimize import minimize_scalar
 
         def at(memory: float) -> Optimum:
             return self._at_beta(threshold, found.theta, -np.expm1(-memory), -np.inf)
 
-        here, most = -np.log1p(-np.array([found.theta[BETA], self._space.upper[BETA]]))
+        betas = [values[BETA] for values in (self._space.lower, found.theta, self._space.upper)]
+        least, here, most = -np.log1p(-np.array(betas))
         if not at(here).converged:  # Then beta is not the obstacle.
             return found
-        around = (max(here - 1, 0), min(here + 1, most))
+        around = (max(here - 1, least), min(here + 1, most))
         peak = minimize_scalar(lambda x: -at(x).llf, bounds=around, options={"xatol": 1e-8}).x
         top = at(peak)
         again = self._maximise(threshold, top.theta)
@@ -140,18 +169,20 @@ class Search:
             found = self._climb(threshold, start)
             self._keep(threshold, found)
             if not found.converged:
-                self._keep(threshold, self._climb(threshold, self.usual_start()))
+                self._keep(threshold, self._climb(threshold, self._space.usual_start()))
             start = found.theta if found.converged else self.fits[threshold].theta
 
     def _settle(self) -> None:
-        """Look along beta at the best threshold, and wherever else that leaves a doubt."""
-        while BETA not in self._space.held and (best := self.best) not in self._scanned:
-            others, doubtful = self._scan(best)
+        """Look along beta at the best threshold, and wherever else that may hide a higher maximum."""
+        if self._quick or BETA in self._space.held:
+            return
+        while (best := self.best) not in self._scanned:
+            others, ambiguous = self._scan(best)
             tried = sorted(self.fits)
             for other in others:
                 self._follow([r for r in tried if r > best], other.theta)
                 self._follow([r for r in reversed(tried) if r < best], other.theta)
-            if doubtful and isinstance(self._likelihood, FusedLikelihood):
+            if ambiguous and self._problem.has_paper_form:
                 for threshold in sorted(set(tried) - self._scanned):
                     self._scan(threshold)
 
@@ -162,8 +193,8 @@ class Search:
         """
         self._scanned.add(threshold)
         known = self.fits[threshold]
-        top = self._space.upper[BETA]
-        betas = [min(beta, top) for beta in _BETAS]
+        least, most = self._space.lower[BETA], self._space.upper[BETA]
+        betas = [min(beta, most) for beta in _BETAS if beta >= least]
         above = self._profile(threshold, known, [b for b in betas if b > known.theta[BETA]])
         below = self._profile(threshold, known, [b for b in betas[::-1] if b < known.theta[BETA]])
         points = [*below[::-1], known, *above]
