@@ -91,7 +91,8 @@ def test_boston(checkout):
 @pytest.mark.parametrize(
     ("name", "flags", "rows", "counted"),
     [
-        ("barcelona", {}, 10_339, 10_322),
+        ("barcelona", {}, 10_339, 10_318),
+        ("barcelona", {"id_column": ""}, 10_339, 10_322),
         ("barcelona-2015", {}, 10_008, 9_995),
         ("barcelona-2015", {"locate": "coordinates"}, 10_008, 9_867),
     ],

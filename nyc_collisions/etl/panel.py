@@ -10,7 +10,8 @@ class ShareCounted:
     """Of the records whose coordinates lie in an area, how many are counted.
 
     Attributes:
-        located: Months x areas, the records that coordinates place there.
+        located: Months x areas, the records that coordinates place there. For a very large file
+            both tables are estimated from evenly spaced rows.
         counted: Those of them that are in the counts.
     """
 

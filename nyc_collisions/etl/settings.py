@@ -26,14 +26,18 @@ class RecordSettings(TimeSettings):
     y_column: str | None = declare(None, "The records' latitude or northing.", "COLUMN")
     point_column: str | None = declare(None, "One column with 'lat, lon' or a WKT point.", "COLUMN")
     id_column: str | None = declare(
-        None, "Rows with one id count once; '' keeps them all.", "COLUMN"
+        None, "Rows with one id count once. A,B joins columns; '' counts every row.", "COLUMN"
     )
-    crs: str | None = declare(None, "The records' coordinate system. Default: EPSG:4326.", "CRS")
+    crs: str | None = declare(
+        None, "The records' coordinate system, unless the file says. Default: EPSG:4326.", "CRS"
+    )
     encoding: str | None = declare(None, "The table's text encoding.", "NAME", for_counts=True)
     decimal: Literal[".", ","] | None = declare(
         None, "The decimal mark: '.' or ','.", "MARK", for_counts=True
     )
-    sheet: str | None = declare(None, "The sheet of a workbook.", "NAME", for_counts=True)
+    sheet: str | None = declare(
+        None, "The sheet of a workbook, or the layer of records.", "NAME", for_counts=True
+    )
     where: tuple[str, ...] = declare(
         (),
         "Count only rows like 'injured > 0' or 'severity in (1, 2)'.",

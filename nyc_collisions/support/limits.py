@@ -6,6 +6,8 @@ from pathlib import Path
 from nyc_collisions.errors import InputError, setting
 
 MAX_PANEL_CELLS = 100_000_000
+MAX_COUNT = 2**53
+"""Beyond this, floating point cannot tell whole numbers apart."""
 MAX_EXPANDED_BYTES = 100 * 2**30
 MAX_EXPANSION_RATIO = 200
 # Small files are let through whatever their ratio: a table of zeros packs very tightly.

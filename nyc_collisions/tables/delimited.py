@@ -17,6 +17,7 @@ from nyc_collisions.tables.encoding import HEAD_BYTES, open_text
 from nyc_collisions.tables.source import ByteSource
 from nyc_collisions.tables.table import (
     BATCH_ROWS,
+    FIRST_BATCH_ROWS,
     HEAD_ROWS,
     Batch,
     TextTable,
@@ -162,12 +163,12 @@ class _Body:
 
 def _gathered(reader: arrow_csv.CSVStreamingReader) -> Iterator[pa.Table]:
     """Small blocks parse fastest, and large batches repeat less work on distinct values."""
-    blocks, rows = [], 0
+    blocks, rows, most = [], 0, FIRST_BATCH_ROWS
     for block in reader:
         blocks.append(block)
         rows += block.num_rows
-        if rows >= BATCH_ROWS or len(blocks) * BLOCK_BYTES >= 2**26:
+        if rows >= most or len(blocks) * BLOCK_BYTES >= 2**26:
             yield pa.Table.from_batches(blocks)
-            blocks, rows = [], 0
+            blocks, rows, most = [], 0, BATCH_ROWS
     if rows:
         yield pa.Table.from_batches(blocks)

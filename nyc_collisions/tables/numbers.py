@@ -2,13 +2,16 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from nyc_collisions.errors import InputError, listing, setting
+from nyc_collisions.support.limits import MAX_COUNT
 from nyc_collisions.tables.cells import distinct, is_missing
+from nyc_collisions.tables.degrees import sexagesimal
 
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 # One mark with three digits after it: a thousand and more, or one and a bit.
@@ -31,23 +34,25 @@ class NumberReader:
 
     Attributes:
         place: The file and column, for messages.
-        kind: "whole" for counts, "degrees" for numbers too small to be grouped, or "any".
+        kind: "whole" for counts, "degrees" for angles, with or without minutes, or "any".
         unreadable: Examples of cells that hold something other than a number.
     """
 
     place: str
     delimiter: str | None = None
     decimal: str | None = None
-    kind: str = "any"
+    kind: Literal["whole", "degrees", "any"] = "any"
     unreadable: list[str] = field(default_factory=list)
 
     def __call__(self, cells: pa.Array) -> np.ndarray:
         if self._plain_reading_is_safe():
             try:
-                return _floats(pc.if_else(pc.equal(cells, ""), None, cells))
+                return self._floats(pc.if_else(pc.equal(cells, ""), None, cells))
             except pa.ArrowInvalid:
                 pass
         values, positions = distinct(cells)
+        angles = sexagesimal(values) if self.kind == "degrees" else np.full(len(values), np.nan)
+        values = pc.if_else(np.isnan(angles), values, "")
         text = pc.replace_substring_regex(pc.utf8_normalize(values, "NFKC"), _PADDING, "")
         text = pc.replace_substring_regex(text, _NEGATIVE, r"-\1\2\3")
         text = self._with_decimal_points(text)
@@ -55,9 +60,16 @@ class NumberReader:
         if len(self.unreadable) < 5:
             others = values.filter(pc.invert(readable))[:100].to_pylist()
             self.unreadable += [cell for cell in others if not is_missing(cell)][:5]
-        return _floats(pc.if_else(readable, text, None))[positions]
+        numbers = self._floats(pc.if_else(readable, text, None))
+        return np.where(np.isnan(angles), numbers, angles)[positions]
+
+    def _floats(self, text: pa.Array) -> np.ndarray:
+        numbers = text.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        # An infinite count is kept, to be refused as too large.
+        return numbers if self.kind == "whole" else np.where(np.isfinite(numbers), numbers, np.nan)
 
     def notes(self) -> list[str]:
+        """A sentence on the cells so far that were not numbers, if there were any."""
         if not self.unreadable:
             return []
         examples = listing([*dict.fromkeys(self.unreadable)][:3])
@@ -71,7 +83,7 @@ class NumberReader:
     def _with_decimal_points(self, text: pa.Array) -> pa.Array:
         if self.kind == "degrees":
             text = pc.replace_substring_regex(text, r"^([\d.,]+)[SW]$|^[SW]([\d.,]+)$", r"-\1\2")
-            text = pc.replace_substring_regex(text, r"^[NE](\d)|(\d)[NE]$", r"\1\2")
+            text = pc.replace_substring_regex(text, r"^[NEO](\d)|(\d)[NEO]$", r"\1\2")
             return pc.replace_substring(text, ",", ".")
         doubtful = pc.match_substring_regex(text, _EITHER_WAY)
         written = {m: pc.match_substring_regex(text, p) for m, p in _WRITTEN_WITH.items()}
@@ -101,11 +113,11 @@ class NumberReader:
         )
 
 
-def _floats(text: pa.Array) -> np.ndarray:
-    numbers = text.cast(pa.float64()).to_numpy(zero_copy_only=False)
-    return np.where(np.isfinite(numbers), numbers, np.nan)
-
-
 def not_counts(numbers: np.ndarray) -> np.ndarray:
     """Which numbers are negative, fractional or too large to be exact. NaN is none of these."""
-    return (numbers < 0) | (numbers > np.floor(numbers)) | (numbers > 2**53)
+    return (numbers < 0) | (numbers > np.floor(numbers)) | (numbers > MAX_COUNT)
+
+
+def why_not_a_count(number: float) -> str:
+    """What is wrong with one of the `not_counts`, to follow "is" in a message."""
+    return "too large for a count" if number > MAX_COUNT else "not a whole number from 0 up"

@@ -14,9 +14,12 @@ from nyc_collisions.tables.typed import open_json, open_parquet
 from nyc_collisions.tables.workbooks import open_workbook
 
 _ZIP, _OLD_EXCEL, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+_GEOPACKAGE = b"SQLite format 3"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _TABLE_NAME = re.compile(r".*\.(csv|tsv|tab|(geo|nd)?json|jsonl|parquet|xlsx?)(\.gz)?", re.I)
-_FORMATS = "CSV, TSV, xlsx, Parquet or JSON"
+_LAYERS = (".shp", ".gpkg", ".fgb", ".kml", ".gdb")
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+_FORMATS = "CSV, TSV, xlsx, Parquet, JSON, a Shapefile or a GeoPackage"
 
 
 def open_tables(
@@ -43,6 +46,10 @@ def open_table(
 def _sources(path: Path) -> list[ByteSource]:
     if not path.exists():
         raise InputError(f"{path} does not exist. Check the path.")
+    if path.suffix.lower() in _SHAPEFILE_PARTS and path.with_suffix(".shp").exists():
+        path = path.with_suffix(".shp")
+    if path.suffix.lower() in _LAYERS:
+        return [ByteSource(path)]
     if not path.is_file():
         raise InputError(f"{path} is a folder or a pipe. Give a file: {_FORMATS}.")
     with path.open("rb") as stream:
@@ -51,18 +58,26 @@ def _sources(path: Path) -> list[ByteSource]:
     members = archive_members(path)
     if _WORKBOOK_PARTS.intersection(members):
         return [ByteSource(path)]
-    tables = [member for member in members if _TABLE_NAME.fullmatch(member)] or [
+    tables = [member for member in members if _TABLE_NAME.fullmatch(member)]
+    if all(table.lower().endswith(".json") for table in tables):  # Beside a layer: its metadata.
+        tables = [member for member in members if member.lower().endswith(_LAYERS)] or tables
+    tables = tables or [
         member
         for member in members
         if member.lower().endswith(".txt") and "readme" not in member.lower()
     ]
     if not tables:
-        raise InputError(f"{path} holds {listing(members) or 'nothing'}, and no {_FORMATS} file.")
+        raise InputError(
+            f"{path} holds {listing(members) or 'nothing'}, and no table. Give {_FORMATS}."
+        )
     return [ByteSource(path, member) for member in sorted(tables)]
 
 
 def _open(source: ByteSource, declared_encoding: str | None, sheet: str | None) -> TextTable:
-    head = source.head(HEAD_BYTES)
+    if source.suffix in _LAYERS or (head := source.head(HEAD_BYTES)).startswith(_GEOPACKAGE):
+        from nyc_collisions.tables.features import open_features  # GDAL is slow to import.
+
+        return open_features(source, declared_encoding, sheet)
     if head.startswith(_PARQUET):
         return open_parquet(source)
     if head.startswith((_ZIP, _OLD_EXCEL)):

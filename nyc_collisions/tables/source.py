@@ -32,10 +32,17 @@ class ByteSource:
 
     @property
     def name(self) -> str:
+        """What messages call it."""
         return f"{self.member} in {self.path}" if self.member else str(self.path)
+
+    @property
+    def suffix(self) -> str:
+        """The end of its name, in lower case."""
+        return Path(self.member or self.path).suffix.lower()
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
+        """The bytes from front to back, unpacked."""
         with ExitStack() as stack:
             stream: Any = stack.enter_context(self.path.open("rb"))
             try:

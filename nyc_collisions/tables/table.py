@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -13,6 +14,10 @@ from nyc_collisions.tables.columns import KNOWN_NAMES, plain, synonyms
 
 BATCH_ROWS = 250_000
 HEAD_ROWS = 200
+FIRST_BATCH_ROWS = 20_000
+"""How many rows propose the columns' roles."""
+SAMPLE_ROWS = 1000
+GEOMETRY = "geometry"
 
 Batch = dict[int, pa.StringArray]
 """Cells by the position of their column. An empty cell is the empty string, never null."""
@@ -20,13 +25,38 @@ Batch = dict[int, pa.StringArray]
 
 @dataclass
 class TextTable:
-    """A table in a file. `read` streams the columns at the given positions."""
+    """A table in a file. `read` streams the columns at the given positions.
+
+    Attributes:
+        crs: The coordinate system of its shapes, if the file states one.
+    """
 
     name: str
     columns: list[str]
     read: Callable[[Sequence[int]], Iterator[Batch]]
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
+    crs: str | None = None
+
+    @cached_property
+    def head(self) -> Batch:
+        """Every column of the first rows."""
+        positions = range(len(self.columns))
+        first = next(self.read(positions), dict.fromkeys(positions, pa.array([], pa.string())))
+        return {i: cells[:FIRST_BATCH_ROWS] for i, cells in first.items()}
+
+    @cached_property
+    def sample(self) -> Batch:
+        """Fewer rows, drawn from all over the `head`, for trials that are slow."""
+        size = len(self.head[0])
+        rows = np.sort(np.random.default_rng(0).permutation(size)[:SAMPLE_ROWS])
+        return {i: cells.take(rows) for i, cells in self.head.items()}
+
+    def release(self) -> None:
+        """Let go of all cells, once they have been read. The names remain."""
+        self.read = lambda positions: iter(())
+        for cached in ("head", "sample"):
+            vars(self).pop(cached, None)
 
     def find(self, names: Iterable[str]) -> int | None:
         """The position of the first of these names that is a column, however it is spelled."""

@@ -14,6 +14,7 @@ from nyc_collisions.tables.encoding import open_text
 from nyc_collisions.tables.source import ByteSource
 from nyc_collisions.tables.table import (
     BATCH_ROWS,
+    GEOMETRY,
     Batch,
     TextTable,
     column_names,
@@ -24,39 +25,61 @@ def open_parquet(source: ByteSource) -> TextTable:
     """A Parquet file, read a row group at a time."""
     try:
         with source.seekable() as stream:
-            names = parquet.read_schema(stream).names
+            schema = parquet.read_schema(stream)
     except (pa.ArrowException, OSError) as error:
         raise source.unreadable("Parquet", error) from error
+    names = schema.names
+    shapes, crs = _geoparquet(schema)
 
     def read(positions: Sequence[int]) -> Iterator[Batch]:
         try:
             with source.seekable() as stream:
                 wanted = [names[i] for i in positions]
                 for block in parquet.ParquetFile(stream).iter_batches(BATCH_ROWS, columns=wanted):
-                    yield {i: _column_as_text(block[names[i]]) for i in positions}
+                    yield {i: column_as_text(block[names[i]]) for i in positions}
         except (pa.ArrowException, OSError) as error:
             raise source.unreadable("Parquet", error) from error
 
     unnamed_index = "__index_level_"
-    return TextTable(source.name, ["" if n.startswith(unnamed_index) else n for n in names], read)
+    shown = ["" if n.startswith(unnamed_index) else GEOMETRY if n == shapes else n for n in names]
+    return TextTable(source.name, shown, read, crs=crs)
 
 
-def _column_as_text(column: pa.Array) -> pa.StringArray:
+def _geoparquet(schema: pa.Schema) -> tuple[str | None, str | None]:
+    """The column of shapes and its coordinate system, if the file declares them."""
+    try:
+        about = json.loads((schema.metadata or {})[b"geo"])
+        crs = about["columns"][about["primary_column"]].get("crs", "OGC:CRS84")
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        return None, None
+    return about["primary_column"], as_text(crs) or None
+
+
+def column_as_text(column: pa.Array) -> pa.StringArray:
+    """A typed column as a CSV file would have it."""
     if pa.types.is_nested(column.type):
         return pa.array(map(as_text, column.to_pylist()), pa.string())
     try:
         return pc.fill_null(column.cast(pa.string()), "")
     except pa.ArrowInvalid:
-        import shapely  # Bytes that are not text: the geometry of a GeoParquet file.
+        return shapes_as_text(column)  # Bytes that are not text.
 
-        points = shapely.from_wkb(column.to_numpy(zero_copy_only=False), on_invalid="ignore")
-        return pc.fill_null(pa.array(shapely.to_wkt(points, -1), pa.string()), "")
+
+def shapes_as_text(column: pa.Array) -> pa.StringArray:
+    """WKB as WKT. What is empty, or no shape, is blank."""
+    import shapely
+
+    shapes = shapely.from_wkb(column.to_numpy(zero_copy_only=False), on_invalid="ignore")
+    shapes[shapely.is_empty(shapes)] = None
+    return pc.fill_null(pa.array(shapely.to_wkt(shapes, -1), pa.string()), "")
 
 
 def open_json(source: ByteSource, encoding: str) -> TextTable:
     """A list of objects, one object to a line, or GeoJSON points. Fields may be left out."""
     with open_text(source, encoding) as text:
-        records = [_flat(record) for record in _records(source, text.read())]
+        documents = _documents(source, text.read())
+    records = [_flat(record) for record in _records(source, documents)]
+    crs = _stated_crs(documents[0]) if records and GEOMETRY in records[0] else None
     names = list(dict.fromkeys(name for record in records for name in record))
     if not names:
         raise InputError(f"{source.name} holds no records.")
@@ -64,19 +87,30 @@ def open_json(source: ByteSource, encoding: str) -> TextTable:
     def read(positions: Sequence[int]) -> Iterator[Batch]:
         for first in range(0, len(records), BATCH_ROWS):
             chunk = records[first : first + BATCH_ROWS]
-            yield {
-                i: pa.array([as_text(record.get(names[i])) for record in chunk], pa.string())
-                for i in positions
-            }
+            try:
+                cells = {i: [as_text(record.get(names[i])) for record in chunk] for i in positions}
+            except RecursionError:
+                raise _too_deep(source) from None
+            yield {i: pa.array(column, pa.string()) for i, column in cells.items()}
 
-    return TextTable(source.name, column_names(names), read)
+    return TextTable(source.name, column_names(names), read, crs=crs)
 
 
-def _records(source: ByteSource, text: str) -> list[dict[str, Any]]:
-    try:
-        documents = _documents(text)
-    except (ValueError, RecursionError) as error:
-        raise source.unreadable("JSON", error) from error
+def _stated_crs(document: Any) -> str | None:
+    """The coordinate system that GeoJSON, or the JSON of ArcGIS, names."""
+    match document:
+        case {"crs": {"properties": {"name": str(name)}}}:
+            return name
+        case {"crs": {"properties": {"code": code}}} | {"spatialReference": {"latestWkid": code}}:
+            return str(code)
+        case {"spatialReference": {"wkid": int(code)}}:
+            return f"{'ESRI' if code > 50_000 else 'EPSG'}:{code}"
+        case {"spatialReference": {"wkt": str(wkt)}}:
+            return wkt
+    return None
+
+
+def _records(source: ByteSource, documents: list[Any]) -> list[dict[str, Any]]:
     if len(documents) == 1 and isinstance(documents[0], dict):
         lists = [v for v in documents[0].values() if _is_list_of_objects(v)]
         documents = [max(lists, key=len)] if lists else documents
@@ -86,7 +120,7 @@ def _records(source: ByteSource, text: str) -> list[dict[str, Any]]:
     return records
 
 
-def _documents(text: str) -> list[Any]:
+def _documents(source: ByteSource, text: str) -> list[Any]:
     """The values in a text that holds one or several, as JSON Lines and joined pages do."""
     documents: list[Any] = []
     decoder, position = json.JSONDecoder(strict=False), 0
@@ -95,8 +129,17 @@ def _documents(text: str) -> list[Any]:
             position += 1
         if position == len(text):
             return documents
-        document, position = decoder.raw_decode(text, position)
+        try:
+            document, position = decoder.raw_decode(text, position)
+        except ValueError as error:
+            raise source.unreadable("JSON", error) from error
+        except RecursionError:
+            raise _too_deep(source) from None
         documents.append(document)
+
+
+def _too_deep(source: ByteSource) -> InputError:
+    return InputError(f"{source.name} is nested too deeply to be a table. Export it as CSV.")
 
 
 def _is_list_of_objects(value: Any) -> bool:
@@ -107,5 +150,5 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
     """A GeoJSON or ArcGIS feature as one record; anything else as it is."""
     for key in ("properties", "attributes"):
         if isinstance(record.get(key), dict):
-            return {**record[key], "geometry": record.get("geometry")}
+            return {**record[key], GEOMETRY: record.get("geometry")}
     return record

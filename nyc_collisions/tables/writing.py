@@ -1,10 +1,8 @@
 """Tables as CSV files, written atomically and safe to open in a spreadsheet."""
 
 import csv
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TextIO
 
 import pandas as pd
 
@@ -17,10 +15,14 @@ _OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".parquet", ".json", ".tsv", ".gz", "
 
 def write_table(table: pd.DataFrame, path: str | Path) -> None:
     """Write a table's columns at full precision, with its text safe for spreadsheets."""
-    texts = [name for name in table if pd.api.types.is_string_dtype(table[name])]
-    safe = table.assign(**{name: table[name].map(spreadsheet_safe) for name in texts})
-    with _csv_file(path) as file:
-        safe.rename(columns=guarded).to_csv(file, index=False, lineterminator="\n")
+    columns = [_cells(column) for _, column in table.items()]
+    write_rows(path, list(map(guarded, table.columns)), zip(*columns, strict=True))
+
+
+def _cells(column: pd.Series) -> list[object]:
+    values = column.astype(str) if column.dtype.kind == "M" else column
+    cells = [spreadsheet_safe(v) if isinstance(v, str) else v for v in values.tolist()]
+    return ["" if absent else cell for cell, absent in zip(cells, column.isna(), strict=True)]
 
 
 def guarded(name: object) -> str:
@@ -28,17 +30,11 @@ def guarded(name: object) -> str:
     return spreadsheet_safe(str(name))
 
 
-@contextmanager
-def _csv_file(path: str | Path) -> Iterator[TextIO]:
+def write_rows(path: str | Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write a header and rows just as they are given."""
     if Path(path).suffix.lower() in _OTHER_FORMATS:
         raise InputError(f"Only CSV is written, so {path} needs a name that ends in .csv.")
     with atomic_file(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        yield file
-
-
-def write_rows(path: str | Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Write a header and rows just as they are given."""
-    with _csv_file(path) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(header)
         writer.writerows(rows)

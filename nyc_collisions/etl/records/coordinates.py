@@ -1,10 +1,13 @@
-"""A table's coordinates: which columns hold them, and their values as x and y."""
+"""One way to read a table's coordinates as x and y."""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nyc_collisions.etl.settings import RecordSettings
+from nyc_collisions.etl.records.polygons import Polygons
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.numbers import NumberReader
 from nyc_collisions.tables.table import Batch, TextTable
@@ -12,46 +15,91 @@ from nyc_collisions.tables.table import Batch, TextTable
 _DOTTED = r"[-+−]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?"
 _EITHER = r"[-+−]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
 _DEGREES = rf"{_EITHER}(?:\s*°)?(?:\s*[NSEW])?"
+_ANGLE = r"""\d[\d\s.,°º˚:'′’"″”]*?"""
 _LATITUDE = rf"""lat(?:itude)?["']?\s*[:=]\s*["']?(?P<y>{_DOTTED})"""
 _LONGITUDE = rf"""(?:longitude|long?|lng)["']?\s*[:=]\s*["']?(?P<x>{_DOTTED})"""
 _LABELLED = (
     rf"(?i)point\s*z?m?\s*\(+\s*(?P<x>{_EITHER})[\s,]+(?P<y>{_EITHER})",
     rf"""coordinates["']\s*:\s*[\[(]\s*(?P<x>{_DOTTED})\s*,\s*(?P<y>{_DOTTED})""",
+    rf""""coordinates":\s*\[\[(?P<x>{_DOTTED}),\s*(?P<y>{_DOTTED})[^\[]*\]\]""",
     rf"(?is){_LATITUDE}.*{_LONGITUDE}",
     rf"(?is){_LONGITUDE}.*{_LATITUDE}",
     rf""""x":\s*(?P<x>{_DOTTED}),\s*"y":\s*(?P<y>{_DOTTED})""",
+    rf"^[\s(]*(?P<y>{_ANGLE}[NS])[\s,;]*(?P<x>{_ANGLE}[EWO])[\s)]*$",
+    rf"^[\s(]*(?P<y>[NS]\s*{_ANGLE})[\s,;]*(?P<x>[EWO]\s*{_ANGLE})[\s)]*$",
 )
 # A pair is the whole cell, or stands in brackets after an address, as Socrata writes it.
 _PAIR = r"(?:^|[(\[])\s*(?P<{0}>" + _DEGREES + r")[\s\xa0,;]+(?P<{1}>" + _DEGREES + r")[\s)\]]*$"
 
 
-class CoordinateColumns:
-    """Reads x and y batch by batch, from two columns or from one. What is missing is NaN."""
+@dataclass(frozen=True, eq=False)
+class Coordinates:
+    """Reads x and y batch by batch, from two columns or from one. What is missing is NaN.
 
-    def __init__(self, table: TextTable, settings: RecordSettings, in_degrees: bool) -> None:
-        self.positions = _find(table, settings, in_degrees)
-        self.place = table.place(*self.positions)
-        kind = "degrees" if in_degrees else "any"
-        self._readers = [
-            NumberReader(self.place, table.delimiter, settings.decimal, kind) for _ in "xy"
-        ]
-        name = columns.plain(table.columns[self.positions[0]])
-        x_first = not in_degrees or name in map(columns.plain, columns.POINT_LONGITUDE_FIRST)
-        # A bare pair is tried last, since the brackets of a WKT point hold one too.
-        self._patterns = (*_LABELLED, _PAIR.format(*("xy" if x_first else "yx")))
+    Attributes:
+        positions: The columns of x and of y, or the one column of points.
+        polygons: The areas, for points in the system that these are in.
+        swapped: Whether x stands where y was expected.
+        signs: What x and y are multiplied by: some files write west or south without a minus.
+    """
 
-    def notes(self) -> list[str]:
-        return self._readers[0].notes() or self._readers[1].notes()
+    table: TextTable
+    positions: tuple[int, ...]
+    polygons: Polygons
+    decimal: str | None
+    swapped: bool = False
+    signs: tuple[int, int] = (1, 1)
 
     def __call__(self, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
         cells = [batch[i] for i in self.positions]
-        x, y = cells if len(cells) == 2 else self._split(cells[0])
-        return self._readers[0](x), self._readers[1](y)
+        pair = cells if len(cells) == 2 else self._split(cells[0])
+        x, y = (read(text) for read, text in zip(self._readers, pair, strict=True))
+        x, y = (y, x) if self.swapped else (x, y)
+        return x * self.signs[0], y * self.signs[1]
+
+    @property
+    def place(self) -> str:
+        """The file and these columns, for a message."""
+        return self.table.place(*self.positions)
+
+    @property
+    def roles(self) -> dict[int, str]:
+        """What each column holds."""
+        if len(self.positions) == 1:
+            return {self.positions[0]: "coordinates"}
+        axes = ("longitude", "latitude") if self._in_degrees else ("easting", "northing")
+        return dict(zip(self.positions, axes[::-1] if self.swapped else axes, strict=True))
+
+    def notes(self) -> list[str]:
+        """What could not be read, and what was not read as written."""
+        sides = zip(("west", "south"), self.signs, strict=True)
+        changes = [f"as degrees {side}" for side, sign in sides if sign < 0]
+        changes += ["with x and y swapped"] * self.swapped
+        notes = self._readers[0].notes() or self._readers[1].notes()
+        if changes:
+            notes.append(
+                f"{self.place}: the coordinates were read {' and '.join(changes)}, since only "
+                "then do they fall in the areas."
+            )
+        return notes
+
+    @property
+    def _in_degrees(self) -> bool:
+        return self.polygons.crs.is_geographic
+
+    @cached_property
+    def _readers(self) -> list[NumberReader]:
+        return [
+            coordinate_reader(self.table, self.place, self.polygons, self.decimal) for _ in "xy"
+        ]
 
     def _split(self, points: pa.Array) -> tuple[pa.Array, pa.Array]:
         """Each point's x and y as text. A cell that is no point stays whole, and is reported."""
+        name = columns.plain(self.table.columns[self.positions[0]])
+        x_first = not self._in_degrees or name in map(columns.plain, columns.POINT_LONGITUDE_FIRST)
         x, y, unread = points, points, pc.not_equal(points, "")
-        for pattern in self._patterns:
+        # A bare pair is tried last, since the brackets of a WKT point hold one too.
+        for pattern in (*_LABELLED, _PAIR.format(*("xy" if x_first else "yx"))):
             if not pc.any(unread).as_py():
                 break
             found = pc.extract_regex(points, pattern)
@@ -61,22 +109,10 @@ class CoordinateColumns:
         return x, y
 
 
-def _find(table: TextTable, settings: RecordSettings, in_degrees: bool) -> list[int]:
-    if settings.point_column:
-        return [table.require(settings.point_column)]
-    named = [table.require(n) if n else None for n in (settings.x_column, settings.y_column)]
-    degrees = [table.find(columns.LONGITUDE), table.find(columns.LATITUDE)]
-    projected = [table.find(columns.X), table.find(columns.Y)]
-    choices = [degrees, projected] if in_degrees else [projected, degrees]
-    if named == [None, None]:
-        # Last, because a column called "location" often holds an address.
-        choices.append([table.find(columns.POINT)])
-    for usual in choices:
-        found = [u if n is None else n for n, u in zip(named, usual, strict=False)]
-        if None not in found:
-            return [position for position in found if position is not None]
-    raise table.lacks(
-        "obvious coordinates",
-        "Name them with --x-column and --y-column, or --point-column; or place the records by "
-        "--code-column. If the rows are counts already, give the file with --counts.",
-    )
+def coordinate_reader(
+    table: TextTable, place: str, polygons: Polygons, decimal: str | None
+) -> NumberReader:
+    """The reader of one column of coordinates."""
+    if polygons.crs.is_geographic:
+        return NumberReader(place, table.delimiter, decimal, "degrees")
+    return NumberReader(place, table.delimiter, decimal)

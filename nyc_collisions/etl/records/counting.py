@@ -6,78 +6,120 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from nyc_collisions.errors import InputError
+from nyc_collisions.errors import InputError, setting
 from nyc_collisions.etl.panel import CountPanel
 from nyc_collisions.etl.records.accounting import Fate, describe
-from nyc_collisions.etl.records.ids import NO_ID, repeats
-from nyc_collisions.etl.records.placing import Areas
+from nyc_collisions.etl.records.areas import Areas
+from nyc_collisions.etl.records.duplicates import surplus_rows
+from nyc_collisions.etl.records.events import Events, identify_events
 from nyc_collisions.etl.records.reading import Records, read_records
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.etl.time.date_column import NO_DATE
 from nyc_collisions.etl.time.periods import as_index
 from nyc_collisions.etl.time.timeline import Timeline, lay_out, without_strays
-from nyc_collisions.support.limits import check_panel_size
+from nyc_collisions.support.limits import MAX_COUNT, check_panel_size
 from nyc_collisions.support.progress import Progress, silent
+from nyc_collisions.tables.codes import with_likely_matches
 
 
 def build_panel(
-    paths: Sequence[str | Path], settings: RecordSettings, areas: Areas, progress: Progress = silent
+    paths: Sequence[str | Path],
+    settings: RecordSettings,
+    areas: Areas,
+    progress: Progress = silent,
+    *,
+    allow_empty: bool = False,
 ) -> CountPanel:
-    """Count the records of these files by period and area, and account for every row."""
+    """Count the records of these files by period and area, and account for every row.
+
+    The periods come from all the events, whatever the filters, so that a rare outcome has the
+    same window as a common one.
+
+    Args:
+        paths: Files with a row for each event, or for each party to one.
+        settings: What to count and how to read it.
+        areas: Where to count it.
+        progress: Told of each file.
+        allow_empty: Give a panel of zeros, and no error, if no row is counted.
+
+    Raises:
+        InputError: If the files cannot be read, or can be read in two ways that differ.
+    """
     if not paths:
-        raise InputError("There are no records to count. Give a file with --records.")
+        raise InputError(f"There are no records to count. Give a file with {setting('records')}.")
     name = str(paths[0]) + (f" (with {len(paths) - 1} more)" if len(paths) > 1 else "")
     records = read_records(paths, settings, areas, progress)
-    days, sizes = _records_by_day(records.days, name)
+    events = identify_events(records, settings)
+    days, sizes = _events_by_day(records.days, events, name)
     timeline = lay_out(days, sizes, without_strays(days, sizes), settings, name)
-    shape = len(timeline.starts), len(areas.names)
-    check_panel_size(*shape)
-    fates = _fates(records, timeline)
-    tally = {fate: int(np.count_nonzero(fates == fate)) for fate in Fate}
-    accounting = {fate.name.lower(): rows for fate, rows in tally.items() if rows}
-    if not tally[Fate.COUNTED]:
-        raise _nothing_counted(name, accounting, records.notes)
+    check_panel_size(len(timeline.starts), len(areas.names))
+
+    fates = _fates_by_date(records.days, timeline)
+    _leave_out(fates, ~records.passes, Fate.FILTERED_OUT)
+    surplus, id_notes = surplus_rows(events, records, fates == Fate.COUNTED, settings)
+    fates[surplus] = Fate.DUPLICATE_ID
+    eligible = fates == Fate.COUNTED
+    _leave_out(fates, records.places < 0, -records.places)
     counted = fates == Fate.COUNTED
-    cells = timeline.rows(records.days[counted]) * shape[1] + records.places[counted]
-    values = None if records.values is None else records.values[counted]
-    sums = np.bincount(cells, values, minlength=shape[0] * shape[1]).reshape(shape)
-    index = as_index(timeline.starts)
-    counts = pd.DataFrame(sums.astype(np.int64, copy=False), index, list(areas.names), copy=False)
-    notes = (*records.notes, *_duplicate_notes(tally, settings), *timeline.notes)
-    return CountPanel(counts, accounting, notes, timeline.scattered)
+    share = records.points and records.points.share_counted(records.days, eligible, counted)
+    if records.values is not None:
+        _leave_out(fates, np.isnan(records.values), Fate.NO_VALUE)
+
+    tally = {fate.name.lower(): int(np.count_nonzero(fates == fate)) for fate in Fate}
+    accounting = {fate: rows for fate, rows in tally.items() if rows}
+    notes = [note for scan in records.scans for note in scan.notes] + records.codes.notes(areas)
+    if "counted" not in accounting and not allow_empty:
+        raise _nothing_counted(name, accounting, notes)
+    counts = _counts(records, fates == Fate.COUNTED, timeline, areas)
+    notes += [*_zero_notes(counts, records), *events.notes, *id_notes, *timeline.notes]
+    roles, unused = _roles(records, events)
+    return CountPanel(counts, accounting, tuple(notes), timeline.scattered, roles, unused, share)
 
 
-def _records_by_day(days: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
+def _events_by_day(days: np.ndarray, events: Events, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct days, and the number of events on each."""
     dated = days[days != NO_DATE]
     if not len(dated):
-        raise InputError(f"{name} has no row with a date. Name the column with --date-column.")
+        raise InputError(
+            f"{name} has no row with a date. Name the column with {setting('date_column')}."
+        )
     first = int(dated.min())
-    sizes = np.bincount(dated - first)
-    return first + np.flatnonzero(sizes), sizes[sizes > 0]
+    rows = np.bincount(dated - first)
+    again = days[events.repeats.later]
+    sizes = rows - np.bincount(again[again != NO_DATE] - first, minlength=len(rows))
+    return first + np.flatnonzero(rows), np.maximum(sizes[rows > 0], 1)
 
 
-def _fates(records: Records, timeline: Timeline) -> np.ndarray:
-    fates = np.zeros(len(records.days), np.int8)
+def _leave_out(fates: np.ndarray, rows: np.ndarray, fate: Fate | np.ndarray) -> None:
+    np.copyto(fates, fate, casting="unsafe", where=rows & (fates == Fate.COUNTED))
 
-    def leave_out(rows: np.ndarray, fate: Fate | np.ndarray) -> None:
-        np.copyto(fates, fate, casting="unsafe", where=rows & (fates == Fate.COUNTED))
 
-    def outside(span: tuple[int, int]) -> np.ndarray:
-        return (records.days < span[0]) | (records.days > span[1])
-
-    leave_out(records.days == NO_DATE, Fate.NO_DATE)
-    leave_out(outside(timeline.window), Fate.OUTSIDE_WINDOW)
-    leave_out(outside(timeline.data), Fate.STRAY_DATE)
-    leave_out(outside(timeline.kept), Fate.PARTIAL_PERIOD)
-    leave_out(~records.passes, Fate.FILTERED_OUT)
-    if records.ids is not None:
-        # A row that is out already must not take its id's place.
-        records.ids[fates != Fate.COUNTED] = NO_ID
-        leave_out(repeats(records.ids), Fate.DUPLICATE_ID)
-    leave_out(records.places < 0, -records.places)
-    if records.values is not None:
-        leave_out(np.isnan(records.values), Fate.NO_VALUE)
+def _fates_by_date(days: np.ndarray, timeline: Timeline) -> np.ndarray:
+    fates = np.zeros(len(days), np.int8)
+    _leave_out(fates, days == NO_DATE, Fate.NO_DATE)
+    for (first, last), fate in (
+        (timeline.window, Fate.OUTSIDE_WINDOW),
+        (timeline.data, Fate.STRAY_DATE),
+        (timeline.kept, Fate.PARTIAL_PERIOD),
+    ):
+        _leave_out(fates, (days < first) | (days > last), fate)
     return fates
+
+
+def _counts(
+    records: Records, counted: np.ndarray, timeline: Timeline, areas: Areas
+) -> pd.DataFrame:
+    shape = len(timeline.starts), len(areas.names)
+    cells = timeline.rows(records.days[counted]) * shape[1] + records.places[counted]
+    values = None if records.values is None else records.values[counted]
+    if values is not None and values.sum() > MAX_COUNT:
+        raise InputError(
+            f"The values add up to {values.sum():.3g}, which is too large for a count. Check "
+            f"{setting('sum_column')}."
+        )
+    sums = np.bincount(cells, values, minlength=shape[0] * shape[1]).reshape(shape)
+    index = as_index(timeline.starts)
+    return pd.DataFrame(sums.astype(np.int64, copy=False), index, list(areas.names), copy=False)
 
 
 def _nothing_counted(name: str, accounting: Mapping[str, int], notes: list[str]) -> InputError:
@@ -86,10 +128,24 @@ def _nothing_counted(name: str, accounting: Mapping[str, int], notes: list[str])
     return InputError(f"No row of {name} can be counted ({reasons}). {remedy}")
 
 
-def _duplicate_notes(tally: Mapping[Fate, int], settings: RecordSettings) -> list[str]:
-    if not tally[Fate.DUPLICATE_ID] or settings.id_column is not None:
+def _zero_notes(counts: pd.DataFrame, records: Records) -> list[str]:
+    """Name the areas that are left at zero, each with the unknown code that may be its own."""
+    if not (empty := list(counts.columns[~counts.to_numpy().any(axis=0)])):
         return []
-    return [
-        f"Rows that repeat an earlier row's id were left out: {tally[Fate.DUPLICATE_ID]:,}. "
-        "To count every row, give --id-column ''."
-    ]
+    unknown = records.codes.commonest
+    note = f"Nothing was counted in {with_likely_matches(empty, unknown)}."
+    if unknown:
+        note += f" If the records call an area otherwise, say so in a {setting('code_table')}."
+    return [note]
+
+
+def _roles(records: Records, events: Events) -> tuple[dict[str, str], tuple[str, ...]]:
+    """The roles of the columns of all the tables, and the columns that have none."""
+    roles: dict[str, dict[str, None]] = {}
+    for scan in records.scans:
+        ids = events.columns[scan].positions if scan in events.columns else ()
+        for position, role in (*scan.roles, *((i, "event id") for i in ids)):
+            roles.setdefault(scan.columns[position], {})[role] = None
+    names = dict.fromkeys(name for scan in records.scans for name in scan.columns if name)
+    unused = tuple(name for name in names if name not in roles)
+    return {name: ", ".join(held) for name, held in roles.items()}, unused

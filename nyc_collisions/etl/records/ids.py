@@ -1,5 +1,8 @@
 """Record ids as 64-bit numbers, so that tens of millions can be compared in little memory."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -36,12 +39,62 @@ def id_numbers(cells: pa.Array) -> np.ndarray:
     return numbers
 
 
-def repeats(ids: np.ndarray) -> np.ndarray:
-    """Which ids have come before. NO_ID never has."""
-    repeated = np.zeros(len(ids), bool)
-    ordered = np.sort(ids)
-    # Sorting values alone is several times faster, and usually shows that nothing repeats.
-    if ((ordered[1:] == ordered[:-1]) & (ordered[1:] != NO_ID)).any():
-        later = np.argsort(ids, kind="stable")[1:]
-        repeated[later[ordered[1:] == ordered[:-1]]] = True
-    return repeated & (ids != NO_ID)
+def joined(parts: Sequence[np.ndarray]) -> np.ndarray:
+    """One id from several. It is NO_ID if any is, or a case's year alone would be taken for it."""
+    ids = parts[0]
+    for part in parts[1:]:
+        mixed = pd.util.hash_array(ids).view(np.int64) + part
+        ids = np.where((ids == NO_ID) | (part == NO_ID), NO_ID, mixed)
+    return ids
+
+
+@dataclass(frozen=True, eq=False)
+class Repeats:
+    """The rows whose id is on another row too, in order of id and then of row. NO_ID never is.
+
+    Attributes:
+        groups: For each of these rows, the number of its id, from 0 up.
+    """
+
+    rows: np.ndarray
+    groups: np.ndarray
+
+    @classmethod
+    def of(cls, ids: np.ndarray) -> "Repeats":
+        """Group the rows by id."""
+        ordered = np.sort(ids)
+        again = (ordered[1:] == ordered[:-1]) & (ordered[1:] != NO_ID)
+        del ordered
+        # Sorting values alone is several times faster, and usually shows that nothing repeats.
+        if not again.any():
+            return cls(np.empty(0, np.int64), np.empty(0, np.int32))
+        follows = np.append(False, again)
+        shared = follows | np.append(again, False)
+        groups = np.cumsum(~follows[shared], dtype=np.int32) - 1
+        return cls(np.argsort(ids, kind="stable")[shared], groups)
+
+    @property
+    def size(self) -> int:
+        """How many ids repeat."""
+        return int(self.groups[-1]) + 1 if len(self.groups) else 0
+
+    @property
+    def later(self) -> np.ndarray:
+        """The rows that are not the first of their id."""
+        return self.rows[1:][self.groups[1:] == self.groups[:-1]]
+
+    def among(self, kept: np.ndarray) -> "Repeats":
+        """The repeats within the rows for which `kept`, a truth for every record, is true."""
+        chosen = kept[self.rows]
+        within = Repeats.of(self.groups[chosen])
+        return Repeats(self.rows[chosen][within.rows], within.groups)
+
+    def compare(self, values: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each id, how often a known value equals the one before it, and how often not."""
+        chosen = known[self.rows]
+        groups, values = self.groups[chosen], values[self.rows[chosen]]
+        paired, equal = groups[1:] == groups[:-1], values[1:] == values[:-1]
+        return (
+            np.bincount(groups[1:][paired & equal], minlength=self.size),
+            np.bincount(groups[1:][paired & ~equal], minlength=self.size),
+        )

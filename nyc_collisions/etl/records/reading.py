@@ -1,113 +1,88 @@
 """Files of records, streamed into a few numbers for each row."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from nyc_collisions.errors import InputError
-from nyc_collisions.etl.records.ids import NO_ID, id_numbers
-from nyc_collisions.etl.records.placing import Areas, Atlas, Placer, placer
+from nyc_collisions.errors import InputError, setting
+from nyc_collisions.etl.records.areas import Areas
+from nyc_collisions.etl.records.by_code import CodeTally
+from nyc_collisions.etl.records.id_search import Candidate, IdSearch
+from nyc_collisions.etl.records.ids import id_numbers, joined
+from nyc_collisions.etl.records.placing import Placer
+from nyc_collisions.etl.records.polygons import Atlas
+from nyc_collisions.etl.records.share import PointSample
 from nyc_collisions.etl.settings import RecordSettings
-from nyc_collisions.etl.time.date_column import (
-    NO_DATE,
-    DateColumn,
-    find_date_columns,
-    guess_date_column,
-)
+from nyc_collisions.etl.time.date_column import DateColumn, find_date_columns, guess_date_column
 from nyc_collisions.support.progress import Progress
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.filters import RowFilter
-from nyc_collisions.tables.numbers import NumberReader, not_counts
+from nyc_collisions.tables.numbers import NumberReader, not_counts, why_not_a_count
 from nyc_collisions.tables.opening import open_tables
 from nyc_collisions.tables.table import Batch, TextTable
 
 
-@dataclass
-class Records:
-    """One entry for each row of the files, in their order.
+class Scan:
+    """One table, read through. Dates stay as keys until the whole column has shown their order.
 
     Attributes:
-        days: Counted from 1970-01-01, or NO_DATE.
-        places: As `placing` gives them.
-        passes: Whether the row passes the filters.
-        ids: None if no file has ids.
-        values: What each row adds to its count, NaN if missing; None if each adds one.
+        roles: The column and the role of everything that is used, the id aside.
+        ids: Each row's id, under each proposal of an id.
+        twin_notes: What to say if none of them holds.
+        rows: Where its rows stand among those of all the tables.
     """
 
-    days: np.ndarray
-    places: np.ndarray
-    passes: np.ndarray
-    ids: np.ndarray | None
-    values: np.ndarray | None
-    notes: list[str]
-
-
-def read_records(
-    paths: Sequence[str | Path], settings: RecordSettings, areas: Areas, progress: Progress
-) -> Records:
-    """Read only the columns that are needed, and keep none of their text."""
-    atlas = None if settings.locate == "code" else Atlas(areas, settings.crs)
-    scans = []
-    for done, path in enumerate(paths):
-        progress("Reading records", done, len(paths))
-        for table in open_tables(path, settings.encoding, settings.sheet):
-            scans.append(_Scan(table, settings, placer(table, settings, areas, atlas)))
-    progress("Reading records", len(paths), len(paths))
-    # A file that ends on the 12th of a month borrows the date order that the others show.
-    shown = {scan.dates.shown_order() for scan in scans} - {None}
-    for scan in scans:
-        scan.read_dates(hint=next(iter(shown)) if len(shown) == 1 else None)
-    notes = [note for scan in scans for note in scan.notes] + _overlap_notes(scans)
-
-    def joined(name: str) -> np.ndarray:
-        return np.concatenate([part for scan in scans for part in scan.parts.pop(name)])
-
-    if not any(scan.parts["days"] for scan in scans):
-        raise InputError(f"{', '.join(map(str, paths))} has a header but no records.")
-    return Records(
-        joined("days"),
-        joined("places"),
-        joined("passes"),
-        joined("ids") if any(scan.id_column is not None for scan in scans) else None,
-        joined("values") if settings.sum_column else None,
-        notes,
-    )
-
-
-class _Scan:
-    """One table, read through. Dates stay as keys until the whole column has shown their order."""
-
-    def __init__(self, table: TextTable, settings: RecordSettings, place: Placer) -> None:
-        self.name = table.name
-        self.parts: dict[str, list[np.ndarray]] = {
-            name: [] for name in ("days", "places", "passes", "ids", "values")
-        }
+    def __init__(
+        self,
+        table: TextTable,
+        settings: RecordSettings,
+        areas: Areas,
+        atlas: Atlas | None,
+        tally: CodeTally,
+    ) -> None:
+        self.name, self.columns, self._table = table.name, table.columns, table
         self._date_columns = _date_columns(table, settings.date_column)
         self.dates = DateColumn(table, self._date_columns, settings)
-        self.id_column = _id_column(table, settings.id_column)
-        self._place, self._filters = place, RowFilter(table, settings.where, settings.decimal)
+        self._place = Placer(table, settings, areas, atlas, tally, self._date_columns)
+        self._filter = RowFilter(table, settings.where, settings.decimal)
         self._sum = _Sum(table, settings.sum_column, settings) if settings.sum_column else None
-        needed = {*self._date_columns, *place.positions, *self._filters.positions}
-        needed |= {self.id_column} if self.id_column is not None else set()
-        needed |= {self._sum.position} if self._sum else set()
-        for batch in table.filled_rows(sorted(needed)):
-            self._add(batch)
-        self.notes = [*table.notes, *place.notes(), *self._filters.notes()]
-        self.notes += self._sum.numbers.notes() if self._sum else _count_column_notes(table)
+        self.roles = [(i, "date") for i in self._date_columns] + list(self._place.roles.items())
+        self.roles += [(self._sum.position, "added up")] if self._sum else []
+        if spare := self._place.spare_coordinates:
+            self.roles += [(i, f"{r} (for the share counted)") for i, r in spare.roles.items()]
+        search = IdSearch(table, self._date_columns, self._place.finest)
+        self._candidates = search.candidates(settings.id_column, [i for i, _ in self.roles])
+        is_trusted = settings.id_column is not None or any(not c.evidence for c in self._candidates)
+        self.twin_notes = [] if is_trusted else search.twin_notes()
+        self.roles += [(i, "filter") for i in self._filter.positions]
+        self.ids: dict[Candidate, np.ndarray] = {}
+        self.parts: dict[str, list[np.ndarray]] = defaultdict(list)
+        self.rows = slice(0, 0)
+        self.notes: list[str] = []
 
-    def _add(self, batch: Batch) -> None:
-        passes = self._filters(batch)
-        self.parts["passes"].append(passes)
-        self.parts["days"].append(self.dates.keys([batch[i] for i in self._date_columns]))
-        self.parts["places"].append(self._place(batch))
-        if self.id_column is None:
-            self.parts["ids"].append(np.broadcast_to(NO_ID, len(passes)))
-        else:
-            self.parts["ids"].append(id_numbers(batch[self.id_column]))
-        if self._sum:
-            self.parts["values"].append(self._sum(batch, passes))
+    def read(self, first_row: int, points: PointSample | None) -> None:
+        """Read only the columns that are needed, and keep none of their text."""
+        ids: dict[Candidate, list[np.ndarray]] = defaultdict(list)
+        needed = {i for i, _ in self.roles}.union(*(c.positions for c in self._candidates))
+        for batch in self._table.filled_rows(sorted(needed)):
+            passes = self._filter(batch)
+            self.parts["passes"].append(passes)
+            self.parts["days"].append(self.dates.keys([batch[i] for i in self._date_columns]))
+            self.parts["places"].append(self._place(batch))
+            for candidate in self._candidates:
+                ids[candidate].append(joined([id_numbers(batch[i]) for i in candidate.positions]))
+            if self._sum:
+                self.parts["values"].append(self._sum(batch, passes))
+            if points:
+                points.add(batch, self._place.spare_coordinates)
+        self.ids = {candidate: np.concatenate(parts) for candidate, parts in ids.items()}
+        self.rows = slice(first_row, first_row + sum(map(len, self.parts["passes"])))
+        self.notes = [*self._table.notes, *self._place.notes(), *self._filter.notes()]
+        self.notes += self._sum.numbers.notes() if self._sum else _count_column_notes(self._table)
+        self._table.release()
 
     def read_dates(self, hint: str | None) -> None:
         """Turn the keys into days."""
@@ -115,6 +90,58 @@ class _Scan:
             days, notes = self.dates.resolve(np.concatenate(self.parts["days"]), hint)
             self.parts["days"] = [days]
             self.notes += notes
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """One entry for each row of the files, in their order.
+
+    Attributes:
+        days: Counted from 1970-01-01, or NO_DATE.
+        places: As `areas` describes them.
+        passes: Whether the row passes the filters.
+        values: What each row adds to its count, NaN if missing; None if each adds one.
+        scans: The tables that the rows came from.
+        codes: The codes that belong to no area.
+        points: Coordinates of records that were placed by code; None without shapes.
+    """
+
+    days: np.ndarray
+    places: np.ndarray
+    passes: np.ndarray
+    values: np.ndarray | None
+    scans: list[Scan]
+    codes: CodeTally
+    points: PointSample | None
+
+
+def read_records(
+    paths: Sequence[str | Path], settings: RecordSettings, areas: Areas, progress: Progress
+) -> Records:
+    """Date, place and filter every row of these files."""
+    atlas = None if areas.shapes is None else Atlas(areas)
+    points = PointSample(areas, atlas) if atlas else None
+    codes = CodeTally()
+    scans: list[Scan] = []
+    for done, path in enumerate(paths):
+        progress("Reading records", done, len(paths))
+        for table in open_tables(path, settings.encoding, settings.sheet):
+            scan = Scan(table, settings, areas, atlas, codes)
+            scan.read(scans[-1].rows.stop if scans else 0, points)
+            scans.append(scan)
+    progress("Reading records", len(paths), len(paths))
+    if not scans[-1].rows.stop:
+        raise InputError(f"{', '.join(map(str, paths))} has a header but no records.")
+    # A file that ends on the 12th of a month borrows the date order that the others show.
+    shown = {scan.dates.shown_order() for scan in scans} - {None}
+    for scan in scans:
+        scan.read_dates(hint=next(iter(shown)) if len(shown) == 1 else None)
+
+    def whole(name: str) -> np.ndarray:
+        return np.concatenate([part for scan in scans for part in scan.parts.pop(name, [])])
+
+    values = whole("values") if settings.sum_column else None
+    return Records(whole("days"), whole("places"), whole("passes"), values, scans, codes, points)
 
 
 class _Sum:
@@ -128,11 +155,11 @@ class _Sum:
     def __call__(self, batch: Batch, passes: np.ndarray) -> np.ndarray:
         values = self.numbers(batch[self.position])
         if (wrong := not_counts(values) & passes).any():
-            cell = batch[self.position][int(np.argmax(wrong))].as_py()
+            row = int(np.argmax(wrong))
             raise InputError(
-                f"{self.numbers.place} holds {cell!r}, but only whole numbers from 0 up can be "
-                "added into counts. Choose another --sum-column, or leave such rows out with "
-                "--where."
+                f"{self.numbers.place} holds {batch[self.position][row].as_py()!r}, which is "
+                f"{why_not_a_count(values[row])}. Choose another {setting('sum_column')}, or "
+                f"leave such rows out with {setting('where')}."
             )
         return values
 
@@ -142,14 +169,9 @@ def _date_columns(table: TextTable, named: str | None) -> list[int]:
         return found
     raise table.lacks(
         "obvious date column",
-        "Name it with --date-column, or three columns as --date-column YEAR,MONTH,DAY.",
+        f"Name it with {setting('date_column')}, or three columns as "
+        f"{setting('date_column', 'YEAR,MONTH,DAY')}.",
     )
-
-
-def _id_column(table: TextTable, named: str | None) -> int | None:
-    if named is None:
-        return table.find(columns.ID)
-    return table.require(named) if named else None
 
 
 def _count_column_notes(table: TextTable) -> list[str]:
@@ -157,20 +179,6 @@ def _count_column_notes(table: TextTable) -> list[str]:
         return []
     return [
         f"{table.name}: each row was counted as one event. If {table.columns[count]!r} holds "
-        "counts, add it up with --sum-column, or give the file with --counts."
+        f"counts, add it up with {setting('sum_column')}, or give the file with "
+        f"{setting('counts')}."
     ]
-
-
-def _overlap_notes(scans: Sequence[_Scan]) -> list[str]:
-    """Without ids, a record that is in two exports cannot be told from two records."""
-    first_with: dict[int, _Scan] = {}
-    for scan in scans:
-        for days in scan.parts["days"] if len(scans) > 1 else []:
-            for day in set(np.unique(days).tolist()) - {NO_DATE}:
-                other = first_with.setdefault(day, scan)
-                if other is not scan and None in (other.id_column, scan.id_column):
-                    return [
-                        f"{other.name} and {scan.name} have days in common and no ids to compare, "
-                        "so a record that is in both counts twice. Name its id with --id-column."
-                    ]
-    return []

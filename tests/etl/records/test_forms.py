@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from nyc_collisions.errors import InputError
 from nyc_collisions.etl.records.counting import build_panel
-from nyc_collisions.etl.records.placing import Areas
+from nyc_collisions.etl.records.areas import Areas
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.etl.time.settings import PolicyChange
 from nyc_collisions.support import limits
@@ -134,6 +134,18 @@ def test_an_ambiguous_order_of_day_and_month_names_the_flag(count):
     with pytest.raises(InputError, match=r"ambiguous.*--date-order"):
         count(early)
     assert np.array_equal(count(early, date_order="day-first").counts, EXPECTED[:7])
+
+
+def test_files_share_the_order_that_one_of_them_shows(count):
+    dated = CLEAN.assign(crash_date=WHEN.dt.strftime("%d/%m/%Y"))
+    early = WHEN < "2022-01-12"
+    assert_clean(count(dated[early], dated[~early]))
+
+
+def test_dates_in_both_orders_are_refused(count):
+    dates = WHEN.dt.strftime("%d/%m/%Y").where(EAST, WHEN.dt.strftime("%m/%d/%Y"))
+    with pytest.raises(InputError, match="mixes day-first"):
+        count(CLEAN.assign(crash_date=dates))
 
 
 @pytest.mark.parametrize("form", ["({latitude}, {longitude})", "POINT ({longitude} {latitude})"])

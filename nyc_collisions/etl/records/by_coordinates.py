@@ -1,0 +1,71 @@
+"""Placing records by the polygon that holds their point, and saying why points miss."""
+
+import numpy as np
+
+from nyc_collisions.errors import setting
+from nyc_collisions.etl.records.coordinates import Coordinates
+from nyc_collisions.etl.records.polygons import IMPOSSIBLE, OUTSIDE, Atlas
+from nyc_collisions.tables.table import Batch
+
+_SAMPLE = 2000
+_USUAL_MISSES = 0.1
+"""The share of points that bridges, shores and borders can account for."""
+
+
+class ByCoordinates:
+    """Places one table's records by their coordinates."""
+
+    def __init__(self, coordinates: Coordinates, atlas: Atlas) -> None:
+        self.roles = coordinates.roles
+        self._coordinates, self._polygons, self._atlas = coordinates, coordinates.polygons, atlas
+        self._hits = self._misses = 0
+        self._missed: tuple[np.ndarray, np.ndarray] | None = None
+
+    def __call__(self, batch: Batch) -> np.ndarray:
+        x, y = self._coordinates(batch)
+        found = self._polygons.find(x, y)
+        missed = (found == OUTSIDE) | (found == IMPOSSIBLE)
+        self._hits += int((found >= 0).sum())
+        self._misses += int(missed.sum())
+        if self._missed is None and missed.any():
+            self._missed = x[missed][:_SAMPLE], y[missed][:_SAMPLE]
+        return self._atlas.places[found]
+
+    def notes(self) -> list[str]:
+        """What may mislead about the rows seen so far."""
+        notes, points = self._coordinates.notes(), self._hits + self._misses
+        if self._missed is not None and self._misses > _USUAL_MISSES * points:
+            x, y = self._missed
+            notes.append(
+                f"{self._coordinates.place}: {self._misses:,} of {points:,} points miss every "
+                f"area, such as x = {x[0]:.10g}, y = {y[0]:.10g}. {self._cause(x, y)}"
+            )
+        return notes
+
+    def _cause(self, x: np.ndarray, y: np.ndarray) -> str:
+        polygons, axes = self._polygons, f"{setting('x_column')} and {setting('y_column')}"
+        if _most(polygons.find(y, x) >= 0):
+            remedy = "correct those rows" if self._hits else f"exchange {axes}"
+            return f"They fit with x and y swapped: {remedy}."
+        if self._hits and _most(polygons.find(x, y) == OUTSIDE):
+            return (
+                "The others fit, so the file seems to cover a wider region than the shapes. Only "
+                "records within the shapes are counted."
+            )
+        if polygons.crs.is_geographic and _most(polygons.are_near(x, y)):
+            return f"They lie in the surrounding region. Check that {setting('areas')} is theirs."
+        system = polygons.areas_crs.to_string()
+        if _most(self._atlas.polygons(system).find(x, y) >= 0):
+            # Not assumed: another datum fits just as well, and moves every point by some blocks.
+            remedy = f"They fit in that system: if it is theirs, give {setting('crs', system)}."
+        else:
+            remedy = f"Name the records' own system with {setting('crs')}, and check {axes}."
+        return (
+            "The likely cause is the CRS or the x/y order, unless the shapes are another place's. "
+            f"They were read as {polygons.crs.to_string()[:60]}, and the shapes are in "
+            f"{polygons.areas_crs.name}. {remedy}"
+        )
+
+
+def _most(truths: np.ndarray) -> bool:
+    return bool(truths.mean() > 0.5)

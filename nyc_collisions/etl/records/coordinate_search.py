@@ -1,0 +1,172 @@
+"""Which columns hold a table's coordinates. Names propose them, and the shapes verify them."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import permutations
+
+import numpy as np
+
+from nyc_collisions.errors import InputError, listing, setting
+from nyc_collisions.etl.records.coordinates import Coordinates, coordinate_reader
+from nyc_collisions.etl.records.polygons import MISSING, Atlas, Polygons
+from nyc_collisions.etl.settings import RecordSettings
+from nyc_collisions.tables import columns
+from nyc_collisions.tables.table import GEOMETRY, Batch, TextTable
+
+_SIGNS = ((1, 1), (-1, 1), (1, -1), (-1, -1))
+_AGREEMENT = 0.95
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """How one reading places a sample of the rows."""
+
+    coordinates: Coordinates
+    found: np.ndarray
+    is_near: bool
+
+    @classmethod
+    def of(cls, coordinates: Coordinates, sample: Batch) -> "_Trial":
+        try:
+            x, y = replace(coordinates)(sample)  # A copy, so that the trial leaves no notes.
+        except InputError:
+            x = y = np.empty(0)
+        found = coordinates.polygons.find(x, y)
+        given = found != MISSING
+        is_near = 2 * (found >= 0).sum() > given.sum() or (
+            2 * coordinates.polygons.are_near(x[given], y[given]).sum() > given.sum()
+        )
+        return cls(coordinates, found, bool(is_near))
+
+    @property
+    def hits(self) -> int:
+        return int((self.found >= 0).sum())
+
+    @property
+    def mostly_hits(self) -> bool:
+        return bool(2 * self.hits > (self.found != MISSING).sum())
+
+    def agrees_with(self, other: "_Trial") -> bool:
+        both = (self.found >= 0) & (other.found >= 0)
+        return bool((self.found == other.found)[both].sum() >= _AGREEMENT * both.sum())
+
+
+def find_coordinates(
+    table: TextTable, settings: RecordSettings, atlas: Atlas
+) -> Coordinates | None:
+    """The reading under which the table's points fall in the areas.
+
+    If there is none, it is the one that the names suggest, whose failure will be explained.
+
+    Raises:
+        InputError: If two readings fit, and place the records differently.
+    """
+    sample = table.sample
+    named = _by_name(table, settings, atlas)
+    chosen_by_user = bool(settings.point_column or settings.x_column or settings.y_column)
+    is_near = False
+    for coordinates in named:
+        if (trial := _Trial.of(coordinates, sample)).hits:
+            return coordinates
+        is_near |= trial.is_near
+
+    def stages() -> Iterator[list[Coordinates]]:
+        """Each departs further from what the file says, so each must wait for the one before."""
+        turned = [c for c in named if len(c.positions) == 1 or not chosen_by_user]
+        as_written = [replace(c, swapped=True) for c in turned]
+        yield as_written
+        search = _ContentSearch(table, atlas.polygons(settings.crs), settings.decimal)
+        yield [] if chosen_by_user else search.readings(_SIGNS[:1])
+        if search.polygons.crs.is_geographic:
+            yield [replace(c, signs=signs) for c in named + as_written for signs in _SIGNS[1:]]
+            yield [] if chosen_by_user else search.readings(_SIGNS[1:])
+
+    for readings in stages():
+        trials = [_Trial.of(coordinates, sample) for coordinates in readings]
+        # Named points that lie near the areas may be a region's, so few hits do not displace them.
+        if fits := [t for t in trials if t.mostly_hits or (t.hits and t.is_near and not is_near)]:
+            return _best(fits)
+    return named[0] if named else None
+
+
+def _by_name(table: TextTable, settings: RecordSettings, atlas: Atlas) -> list[Coordinates]:
+    polygons = atlas.polygons(settings.crs)
+    if settings.point_column:
+        choices = [[table.require(settings.point_column)]]
+    else:
+        choices = _usual_positions(table, settings, polygons.crs.is_geographic)
+    readings = [Coordinates(table, tuple(c), polygons, settings.decimal) for c in choices]
+    if table.crs is None or settings.x_column or settings.y_column:
+        return readings
+    own = choices[0] if settings.point_column else [table.require(GEOMETRY)]
+    return [Coordinates(table, tuple(own), atlas.polygons(table.crs), "."), *readings]
+
+
+def _usual_positions(
+    table: TextTable, settings: RecordSettings, in_degrees: bool
+) -> list[list[int]]:
+    named = [table.require(n) if n else None for n in (settings.x_column, settings.y_column)]
+    degrees = [table.find(columns.LONGITUDE), table.find(columns.LATITUDE)]
+    projected = [table.find(columns.X), table.find(columns.Y)]
+    usual = [degrees, projected] if in_degrees else [projected, degrees]
+    if named == [None, None]:
+        # Last, because a column called "location" often holds an address.
+        usual.append([table.find(columns.POINT)])
+    choices = [tuple(u if n is None else n for n, u in zip(named, c, strict=False)) for c in usual]
+    return [[i for i in c if i is not None] for c in dict.fromkeys(choices) if None not in c]
+
+
+class _ContentSearch:
+    """Proposes any two columns of numbers, and any column of points, whatever they are called."""
+
+    def __init__(self, table: TextTable, polygons: Polygons, decimal: str | None) -> None:
+        self.polygons, self._table, self._decimal = polygons, table, decimal
+        self._medians: dict[int, float] = {}
+        self._points: list[int] = []
+        for position, cells in table.sample.items():
+            with suppress(InputError):
+                self._classify(position, coordinate_reader(table, "", polygons, decimal)(cells))
+
+    def _classify(self, position: int, numbers: np.ndarray) -> None:
+        numbers = numbers[~np.isnan(numbers) & (numbers != 0) & (numbers != -1)]
+        if not len(numbers):
+            cells = {position: self._table.sample[position]}
+            if not np.isnan(self._reading((position,))(cells)[0]).all():
+                self._points.append(position)
+        elif (numbers % 1).any() or not self.polygons.crs.is_geographic:
+            self._medians[position] = float(np.quantile(numbers, 0.5, method="lower"))
+
+    def _reading(self, positions: tuple[int, ...]) -> Coordinates:
+        return Coordinates(self._table, positions, self.polygons, self._decimal)
+
+    def readings(self, all_signs: Sequence[tuple[int, int]]) -> list[Coordinates]:
+        pairs = list(permutations(self._medians, 2))
+        x, y = np.array([[self._medians[i] for i in pair] for pair in pairs]).reshape(-1, 2).T
+        found = []
+        for signs in all_signs:
+            near = np.flatnonzero(self.polygons.are_near(x * signs[0], y * signs[1]))
+            found += [replace(self._reading(pairs[k]), signs=signs) for k in near]
+            found += [
+                replace(self._reading((position,)), swapped=swapped, signs=signs)
+                for position in self._points
+                for swapped in (False, True)
+            ]
+        return found
+
+
+def _best(fits: list[_Trial]) -> Coordinates:
+    best = max(fits, key=lambda trial: trial.hits)
+    for rival in fits:
+        if 2 * rival.hits > best.hits and not rival.agrees_with(best):
+            table = best.coordinates.table
+            one, other = (
+                listing(table.columns[i] for i in trial.coordinates.positions)
+                for trial in (best, rival)
+            )
+            raise InputError(
+                f"{table.name} can be placed by {one} or by {other}, with different results. "
+                f"Choose with {setting('x_column')} and {setting('y_column')}, or "
+                f"{setting('point_column')}."
+            )
+    return best.coordinates

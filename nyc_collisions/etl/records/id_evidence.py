@@ -1,0 +1,104 @@
+"""Whether rows that share a value also share a time and a place, as the rows of one event do."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nyc_collisions.etl.records.ids import NO_ID, Repeats, joined
+
+AGREEMENT = 0.9
+"""The share of repeated ids whose rows must agree. Real files have a few slips."""
+CONVINCING = np.log(1000)
+"""The log odds against chance that count as proof."""
+_LEAST_IDS = 3
+_PLACEHOLDER_TIMES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Whereabouts:
+    """When and where each row is, as numbers that are equal or not. NO_ID is unknown."""
+
+    when: np.ndarray
+    where: np.ndarray
+    year: np.ndarray
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the repeats of one column show.
+
+    Attributes:
+        agreeing: Repeated ids whose rows share a time and a place.
+        differing: Those whose rows do not.
+        repeats: Rows of agreeing ids, beyond the first of each.
+        by_time: The log odds against so many repeats sharing a time by chance.
+        by_place: The same for a place.
+    """
+
+    agreeing: int
+    differing: int
+    repeats: int
+    by_time: float
+    by_place: float
+
+    @property
+    def contradicts(self) -> bool:
+        """Whether the column is shown to be no id of events."""
+        return self.agreeing < AGREEMENT * (self.agreeing + self.differing)
+
+    def convinces(self, named_like_id: bool) -> bool:
+        """Whether the column is shown to be one.
+
+        A column that follows from the date agrees in time of necessity, and one that follows from
+        the place agrees in place. So unless its name speaks for it, each must convince alone.
+        """
+        if self.contradicts or self.agreeing < _LEAST_IDS:
+            return False
+        if named_like_id:
+            return bool(self.by_time + self.by_place > CONVINCING)
+        return bool(min(self.by_time, self.by_place) > CONVINCING)
+
+
+def weigh(ids: np.ndarray, rows: Whereabouts) -> Evidence:
+    """The evidence for these ids, or for them within each year if they start again every year."""
+    evidence = _weigh(ids, rows)
+    if evidence.contradicts:
+        yearly = _weigh(joined([ids, rows.year]), rows)
+        return yearly if yearly.agreeing else evidence
+    return evidence
+
+
+def _weigh(ids: np.ndarray, rows: Whereabouts) -> Evidence:
+    repeats = Repeats.of(ids)
+    if not repeats.size:
+        return Evidence(0, 0, 0, 0, 0)
+    same_time, other_time = repeats.compare(rows.when, rows.when != NO_ID)
+    same_place, other_place = repeats.compare(rows.where, rows.where != NO_ID)
+    agreeing = (same_time > 0) & (other_time + other_place == 0)
+    differing = (other_time + other_place > 0) & ~placeholders(repeats, rows.when, len(ids))
+    return Evidence(
+        int(agreeing.sum()),
+        int(differing.sum()),
+        int(same_time[agreeing].sum()),
+        same_time[agreeing].sum() * surprise(rows.when[rows.when != NO_ID]),
+        same_place[agreeing].sum() * surprise(rows.where[rows.where != NO_ID]),
+    )
+
+
+def placeholders(repeats: Repeats, when: np.ndarray, rows: int) -> np.ndarray:
+    """Which repeated ids stand for none, as 0 or "pending" may: the odd one used at many times."""
+    _, changes = repeats.compare(when, when != NO_ID)
+    suspects = np.flatnonzero(changes >= _PLACEHOLDER_TIMES - 1)
+    found = np.zeros(repeats.size, bool)
+    ids = rows - len(repeats.rows) + repeats.size
+    if len(suspects) <= min(3, max(ids // 100, ids > 3)):
+        for group in suspects:
+            times = np.unique(when[repeats.rows[repeats.groups == group]])
+            found[group] = np.count_nonzero(times != NO_ID) >= _PLACEHOLDER_TIMES
+    return found
+
+
+def surprise(values: np.ndarray) -> float:
+    """Minus the log of the chance that two of these values, drawn at random, are equal."""
+    shares = np.unique(values, return_counts=True)[1] / max(1, len(values))
+    return float(-np.log(shares @ shares)) if len(values) else 0.0
