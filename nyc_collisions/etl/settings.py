@@ -7,7 +7,7 @@ from typing import Literal
 from nyc_collisions.errors import InputError, setting
 from nyc_collisions.etl.time.settings import TimeSettings
 from nyc_collisions.support.declaration import declare
-from nyc_collisions.tables.conditions import parse_filter
+from nyc_collisions.tables.conditions import Condition, parse_filter
 
 Locate = Literal["code", "coordinates", "code-then-coordinates"]
 
@@ -57,8 +57,11 @@ class RecordSettings(TimeSettings):
                 f"{setting('y_column')}."
             )
         _require_encoding(self.encoding)
-        for text in self.where:
-            parse_filter(text)
+        self.filters()
+
+    def filters(self) -> list[list[Condition]]:
+        """For each filter, the conditions of which one must hold."""
+        return [parse_filter(text) for text in self.where]
 
 
 def _require_encoding(name: str | None) -> None:

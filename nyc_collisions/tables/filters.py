@@ -53,7 +53,7 @@ class _Equality:
         self._met.update(found)
         # A longer number is a code, which a float would round to its neighbours.
         wanted = {v: n for v, n in self._condition.numbers.items() if len(v) <= _EXACT_DIGITS}
-        numbers = self._numbers(spellings) if wanted else None
+        numbers = self._numbers(spellings) if wanted else np.empty(0)
         for value, number in wanted.items():
             if (same := numbers == number).any():
                 equal |= same

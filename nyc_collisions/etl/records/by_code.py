@@ -116,7 +116,7 @@ class CodeTally:
         unknown = places == -Fate.UNKNOWN_CODE
         self._matched += int(rows[_known(places)].sum())
         self._unmatched += int(rows[unknown].sum())
-        for i in np.flatnonzero(unknown):
+        for i in np.flatnonzero(unknown).tolist():
             self._columns[column] = None
             if len(self._unknown) < _MOST_EXAMPLES or codes[i].strip() in self._unknown:
                 self._unknown[codes[i].strip()] += int(rows[i])

@@ -61,7 +61,8 @@ def build_panel(
     eligible = fates == Fate.COUNTED
     _leave_out(fates, records.places < 0, -records.places)
     counted = fates == Fate.COUNTED
-    share = records.points and records.points.share_counted(records.days, eligible, counted)
+    points = records.points
+    share = points.share_counted(records.days, eligible, counted) if points else None
     if records.values is not None:
         _leave_out(fates, np.isnan(records.values), Fate.NO_VALUE)
 

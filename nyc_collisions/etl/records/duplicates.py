@@ -24,7 +24,8 @@ def surplus_rows(
 ) -> tuple[np.ndarray, list[str]]:
     """The eligible rows to leave out so that each event counts once, and notes that say so."""
     repeats = events.repeats.among(eligible)
-    surplus, notes = _all_but_the_best(repeats, records), []
+    surplus = _all_but_the_best(repeats, records)
+    notes: list[str] = []
     if records.values is not None and len(surplus):
         surplus, notes = _surplus_of_sum(events, records, eligible, repeats, surplus, settings)
     elif len(surplus) and settings.id_column is None:

@@ -66,8 +66,9 @@ class Polygons:
     def _metres_away(self, east: np.ndarray, north: np.ndarray) -> np.ndarray:
         """The distance from a corner of the first polygon."""
         corner = self._to_degrees.transform(*self._boxes[0, :2])
-        origin = (np.full(len(east), degrees) for degrees in corner)
-        return Geod(ellps="WGS84").inv(*origin, *self._to_degrees.transform(east, north))[2]
+        from_lon, from_lat = (np.full(len(east), degrees) for degrees in corner)
+        lon, lat = self._to_degrees.transform(east, north)
+        return Geod(ellps="WGS84").inv(from_lon, from_lat, lon, lat)[2]
 
     @cached_property
     def _to_degrees(self) -> Transformer:

@@ -13,8 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nyc_collisions.errors import InputError
-from nyc_collisions.etl.records.counting import build_panel
 from nyc_collisions.etl.records.areas import Areas
+from nyc_collisions.etl.records.counting import build_panel
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.etl.time.settings import PolicyChange
 from nyc_collisions.support import limits
