@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from nyc_collisions.cli.console import progress_bar
+from nyc_collisions.cli.console import progress_bar, say
 from nyc_collisions.cli.options import StudyArgument
-from nyc_collisions.errors import InputError
+from nyc_collisions.errors import InputError, setting
 
 
 def download(
@@ -28,6 +28,13 @@ def download(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where to keep it. Default: data/raw.")
     ] = None,
+    refresh: Annotated[
+        bool, typer.Option("--refresh", help="Fetch every month again, for amended records.")
+    ] = False,
+    timeout: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="How long to wait for one reply. Default: 600."),
+    ] = None,
 ) -> None:
     """Fetch records from a Socrata portal; by default, the paper's window from NYC Open Data.
 
@@ -37,7 +44,8 @@ def download(
     from nyc_collisions.etl.portal.download import download as fetch
     from nyc_collisions.study import load_study
 
-    settings = load_study(study, {"start": start, "end": end, "url": url, "downloads": out})
+    given = {"start": start, "end": end, "url": url, "downloads": out, "timeout": timeout}
+    settings = load_study(study, given)
     window, portal = settings.record_settings, settings.portal
     if portal is None:
         raise InputError(
@@ -47,13 +55,18 @@ def download(
     if window.start is None:
         raise InputError("A download needs a first day. Give --start, or start in the study.")
     last_day = window.end or date.today()
-    with progress_bar() as progress:
-        outcome = fetch(portal, window.start, last_day, progress)
+    try:
+        with progress_bar() as progress:
+            outcome = fetch(portal, window.start, last_day, progress, refresh=refresh)
+    except InputError as error:
+        # The remedy of an export names a flag of `report`, which this command cannot respell.
+        error.args = (str(error).replace(setting("records"), "--records FILE"),)
+        raise
 
     flags = {"--start": start, "--end": end if window.end else last_day, "--downloads": out}
     words = [study] if study else []
     words += [word for flag, value in flags.items() if value for word in (flag, str(value))]
-    typer.echo(
+    say(
         f"{outcome.rows:,} records from {outcome.first} to {outcome.last} are in "
         f"{portal.directory} (months fetched: {outcome.fetched} of {outcome.months}).\n"
         f"Analyse them with: {shlex.join(['nyc-collisions', 'report', *words])}"

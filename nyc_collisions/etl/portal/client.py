@@ -1,8 +1,9 @@
 """Ask a Socrata portal for rows: with timeouts, bounded patience, and a token kept secret."""
 
+import math
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from time import monotonic, sleep
 from typing import Any
 
@@ -11,13 +12,16 @@ from urllib3.exceptions import InvalidHeader, MaxRetryError
 from urllib3.util import Retry
 
 from nyc_collisions import __version__
-from nyc_collisions.errors import InputError
-from nyc_collisions.etl.portal.settings import TOKEN_VARIABLE, PortalSettings
+from nyc_collisions.errors import InputError, setting
+from nyc_collisions.etl.portal.address import TOKEN_VARIABLE
+from nyc_collisions.etl.portal.settings import PortalSettings
 
 TOKEN_HEADER = "X-App-Token"
 CONNECT_SECONDS = 4
-READ_SECONDS = 60
-PATIENCE_SECONDS = 300  # For one query, with all its retries.
+STALE_HEADER = "X-SODA2-Data-Out-Of-Date"
+GONE = (404, 405, 410, 501)
+PAGE_ROWS = 50_000  # The most that older endpoints allow.
+PATIENCE_SECONDS = 1200  # For one query with all its retries, unless the timeout is longer.
 MAX_FAILURES = 6
 FIRST_PAUSE_SECONDS = 0.5
 LONGEST_PAUSE_SECONDS = 8
@@ -56,6 +60,7 @@ class Client:
         self._settings, self._waiting = settings, waiting
         self._token = _token()
         self._reached = False
+        self._uses_soda3 = False
         self._session = _Session()
         self._session.headers["User-Agent"] = f"nyc-collisions/{__version__}"
         if self._token:
@@ -70,13 +75,26 @@ class Client:
             case [[number]] if str(number).isdecimal():
                 return int(number)
         raise PortalError(
-            f"{self._settings.resource} did not answer count(*) with a number. "
+            f"{self._address} did not answer count(*) with a number. "
             "Check that the url is that of a Socrata portal."
         )
 
+    def pages(self, query: Mapping[str, str], expected: int) -> Iterator[Rows]:
+        """The answer a page at a time, until it has `expected` rows or a page is empty."""
+        done, size = 0, PAGE_ROWS
+        while done < expected:
+            page = self.rows({**query, "$limit": str(size), "$offset": str(done)})
+            if not page:
+                return
+            # A short page need not be the last: a portal may cap its size without a word.
+            size = size if done else min(size, len(page))
+            done += len(page)
+            yield page
+
     def rows(self, query: Mapping[str, str]) -> Rows:
         """The answer to a query, asked again for as long as that may help."""
-        deadline, failures, pause = monotonic() + PATIENCE_SECONDS, 0, FIRST_PAUSE_SECONDS
+        deadline = monotonic() + max(PATIENCE_SECONDS, 2 * self._settings.timeout)
+        failures, pause = 0, FIRST_PAUSE_SECONDS
         while True:
             try:
                 return self._ask(query)
@@ -90,29 +108,40 @@ class Client:
             pause = min(2 * pause, LONGEST_PAUSE_SECONDS)
 
     def _ask(self, query: Mapping[str, str]) -> Rows:
-        response = self._get(query)
+        response = self._send(query)
         status = response.status_code
+        if status in (*GONE, 401, 403) and self._token and not self._uses_soda3:
+            self._uses_soda3 = True
+            self._waiting(f"SODA 2 answered {status}; asking through SODA 3")
+            return self._ask(query)
         if status == 202:
             raise _TransientError("is still working", _retry_after(response), working=True)
-        if status in (408, 429) or status >= 500:
+        if status in (408, 429) or (status >= 500 and status not in GONE):
             raise _TransientError(f"answered {self._describe(response)}", _retry_after(response))
         if status != 200:
             raise PortalError(
-                f"{self._settings.resource} answered {self._describe(response)}. "
-                + self._remedy(status)
+                f"{self._address} answered {self._describe(response)}. " + self._remedy(status)
             )
+        if response.headers.get(STALE_HEADER, "").lower() == "true":
+            raise _TransientError("answered from a copy that it marks as out of date")
         body = _json(response)
         if not isinstance(body, list) or not all(isinstance(row, dict) for row in body):
             is_page = response.content.lstrip().startswith(b"<")
             raise _TransientError(f"sent {'a web page' if is_page else 'a broken reply'}, not rows")
         return body
 
-    def _get(self, query: Mapping[str, str]) -> requests.Response:
+    @property
+    def _address(self) -> str:
+        return self._settings.soda3_resource if self._uses_soda3 else self._settings.resource
+
+    def _send(self, query: Mapping[str, str]) -> requests.Response:
+        timeout = (CONNECT_SECONDS, self._settings.timeout)
         # No message repeats the library's error, which may quote an address the server chose.
         try:
-            response = self._session.get(
-                self._settings.resource, params=query, timeout=(CONNECT_SECONDS, READ_SECONDS)
-            )
+            if self._uses_soda3:
+                response = self._session.post(self._address, json=_soda3(query), timeout=timeout)
+            else:
+                response = self._session.get(self._address, params=query, timeout=timeout)
         except requests.TooManyRedirects:
             raise PortalError(f"{self._settings.url} redirects for ever. Check the url.") from None
         except ValueError:
@@ -121,8 +150,8 @@ class Client:
             if not any(isinstance(cause, MaxRetryError) for cause in error.args):
                 self._reached = True
                 is_slow = isinstance(error, requests.Timeout)
-                fault = "did not answer in time" if is_slow else "cut its reply short"
-                raise _TransientError(fault) from None
+                late = f"did not answer in time ({setting('timeout')} is {timeout[1]:g} s)"
+                raise _TransientError(late if is_slow else "cut its reply short") from None
             if self._reached:
                 raise _TransientError("can no longer be reached") from None
             raise PortalError(self._unreachable(_obstacle(error))) from None
@@ -142,10 +171,17 @@ class Client:
     def _remedy(self, status: int) -> str:
         if status in (401, 403):
             token = "Correct or unset" if self._token else "If it needs a token, put one in"
-            return f"{token} {TOKEN_VARIABLE}, and check that the data set is public."
+            public = "and check that the data set is public"
+            return f"{token} {TOKEN_VARIABLE}, {public}. {self._by_hand()}"
         if status == 400:
             return "Check date_field and columns under [portal] against the data set's API names."
-        return "Check the portal's url and the data set's id."
+        remedy = "Check the portal's url and the data set's id."
+        if not self._token:
+            remedy += (
+                " If they are right, the portal may have retired SODA 2, and SODA 3 needs a token "
+                f"in {TOKEN_VARIABLE}."
+            )
+        return f"{remedy} {self._by_hand()}"
 
     def _unreachable(self, obstacle: str) -> str:
         return f"Cannot reach {self._settings.url}: {obstacle}. {self._by_hand()}"
@@ -154,7 +190,7 @@ class Client:
         when = f"in {fault.retry_after:,.0f} s, as it asks" if fault.retry_after > 1 else "later"
         token = "" if self._token else f" A token in {TOKEN_VARIABLE} lifts the shared throttle."
         return (
-            f"Gave up on {self._settings.resource}: the portal {fault}. Finished months are kept; "
+            f"Gave up on {self._address}: the portal {fault}. Finished months are kept; "
             f"run the same command again {when}.{token} {self._by_hand()}"
         )
 
@@ -162,8 +198,20 @@ class Client:
         return (
             "To use a portal export instead, open "
             f"{self._settings.url}/d/{self._settings.dataset} in a browser, choose Export, save "
-            "the CSV, and give it to `nyc-collisions report` with --records FILE."
+            f"the CSV, and give that file to the report with {setting('records')}."
         )
+
+
+def _soda3(query: Mapping[str, str]) -> dict[str, Any]:
+    """A SODA 2 query as the body of a SODA 3 request, which counts pages and not rows."""
+    clauses = {"$select": "SELECT", "$where": "WHERE", "$order": "ORDER BY"}
+    given = {"$select": "*", **query}
+    statement = " ".join(f"{word} {given[key]}" for key, word in clauses.items() if key in given)
+    body: dict[str, Any] = {"query": statement, "includeSynthetic": False}
+    if "$limit" in query:
+        size, before = int(query["$limit"]), int(query["$offset"])
+        body["page"] = {"pageNumber": math.ceil(before / size) + 1, "pageSize": size}
+    return body
 
 
 def _token() -> str:

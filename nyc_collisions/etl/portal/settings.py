@@ -3,16 +3,11 @@
 import re
 from dataclasses import MISSING, dataclass
 from pathlib import Path
-from urllib.parse import urlsplit
 
 from nyc_collisions.errors import InputError
-from nyc_collisions.support.declaration import declare
+from nyc_collisions.etl.portal.address import DATASET, split_address
+from nyc_collisions.support.declaration import check_declared, declare
 
-TOKEN_VARIABLE = "SOCRATA_APP_TOKEN"
-
-_DATASET = r"[a-z0-9]{4}-[a-z0-9]{4}"
-_RESOURCE = re.compile(rf"(?P<base>.*)/resource/(?P<dataset>{_DATASET})(\.\w+)?")
-_DATASET_PAGE = re.compile(rf"(.*/)(?P<dataset>{_DATASET})(/about_data|/data_preview)?")
 _FIELD = re.compile(r"[A-Za-z_]\w*|:@?\w+", re.ASCII)
 
 
@@ -29,11 +24,15 @@ class PortalSettings:
         (), "The API names of the fields to fetch; all of them if none is named.", flag=False
     )
     folder: Path = declare(Path("data/raw"), "Where downloads are kept.", "DIR", flag="downloads")
+    timeout: float = declare(
+        600.0, "How many seconds to wait for one reply of the portal.", least=0.01, flag=False
+    )
 
     def __post_init__(self) -> None:
-        url, named = _split_address(self.url)
+        check_declared(self)
+        url, named = split_address(self.url)
         dataset = named or self.dataset
-        if not re.fullmatch(_DATASET, dataset):
+        if not re.fullmatch(DATASET, dataset):
             raise InputError(
                 f"The portal's dataset must be an id such as 'abcd-1234', not {dataset!r}. "
                 "It is the last part of the data set's address."
@@ -54,33 +53,15 @@ class PortalSettings:
 
     @property
     def resource(self) -> str:
-        """The address that answers queries."""
+        """The data set's SODA 2 address, which also names it as the source of a download."""
         return f"{self.url}/resource/{self.dataset}.json"
+
+    @property
+    def soda3_resource(self) -> str:
+        """The address that answers queries once SODA 2 is gone."""
+        return f"{self.url}/api/v3/views/{self.dataset}/query.json"
 
     @property
     def directory(self) -> Path:
         """Where this data set's files are."""
         return self.folder / self.dataset
-
-
-def _split_address(address: str) -> tuple[str, str | None]:
-    """The portal's own address, and the data set if the address names one."""
-    # Neither refusal repeats the address: it may hold a password or a token.
-    try:
-        parts = urlsplit(address if "://" in address else f"https://{address}")
-        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-    except ValueError:
-        usable = False
-    if not usable:
-        raise InputError("The portal's url must look like https://data.example.org.")
-    if "@" in parts.netloc or parts.query:
-        raise InputError(
-            "The portal's url is recorded with the data, so it cannot hold a password or a query. "
-            f"Remove those; a token goes in the environment variable {TOKEN_VARIABLE}."
-        )
-    host, path = f"{parts.scheme}://{parts.netloc}", parts.path.rstrip("/")
-    if resource := _RESOURCE.fullmatch(path):
-        return host + resource["base"], resource["dataset"]
-    if page := _DATASET_PAGE.fullmatch(path):
-        return host, page["dataset"]
-    return host + path, None

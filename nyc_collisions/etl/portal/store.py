@@ -3,19 +3,21 @@
 import csv
 import json
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from nyc_collisions.errors import InputError
+from nyc_collisions.errors import InputError, listing
 from nyc_collisions.etl.portal.settings import PortalSettings
 from nyc_collisions.support.atomic import atomic_file, write_text
 from nyc_collisions.support.checksum import sha256
+from nyc_collisions.support.locks import locked
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
+LOCK = ".download.lock"
 
 
 class Span(NamedTuple):
@@ -85,9 +87,18 @@ class Store:
             and receipt.span.start <= span.start
             and span.end <= receipt.span.end
             and (not receipt.columns or (bool(wanted) and wanted <= set(receipt.columns)))
-            and self.path(span).is_file()
-            and sha256(self.path(span)) == receipt.sha256
+            and self.intact(span) is not None
         )
+
+    def intact(self, span: Span) -> Receipt | None:
+        """The receipt of this month, if its file still matches it."""
+        receipt, path = self._earlier(span), self.path(span)
+        return receipt if receipt and path.is_file() and sha256(path) == receipt.sha256 else None
+
+    def other_sources(self, months: Iterable[str]) -> list[str]:
+        """Where any of these months came from, if not from the settings' portal."""
+        sources = {self.receipts[month].source for month in months if month in self.receipts}
+        return sorted(s for s in sources if _identity(s) != _identity(self.settings.resource))
 
     def _earlier(self, span: Span) -> Receipt | None:
         receipt = self.receipts.get(span.month)
@@ -120,8 +131,35 @@ class Store:
         rows: Sequence[Mapping[str, str]],
         columns: list[str],
         query: dict[str, str],
+    ) -> bool:
+        """Write a month and then its receipt, so that a kill leaves no false receipt.
+
+        Returns False, and writes nothing, if another download has meanwhile stored days or fields
+        of this month that these rows lack.
+        """
+        folder = self.settings.directory
+        folder.mkdir(parents=True, exist_ok=True)
+        with locked(folder / LOCK):
+            known, self.receipts = self.receipts, _read_manifest(folder / MANIFEST)
+            if self.other_sources(m for m, r in self.receipts.items() if known.get(m) != r):
+                raise InputError(
+                    f"Another download is storing records from a different source in {folder}. "
+                    "Give each source a folder of its own."
+                )
+            needed = self.columns(span)
+            has_fields = not columns or (bool(needed) and set(needed) <= set(columns))
+            if self.widened(span) != span or not has_fields:
+                return False
+            self._write(span, rows, columns, query)
+        return True
+
+    def _write(
+        self,
+        span: Span,
+        rows: Sequence[Mapping[str, str]],
+        columns: list[str],
+        query: dict[str, str],
     ) -> None:
-        """Write a month and then its receipt, so that a kill leaves no false receipt."""
         settings = self.settings
         names = columns or sorted({name for row in rows for name in row})
         header = dict.fromkeys((settings.date_field, *names))
@@ -157,11 +195,17 @@ def find_download(settings: PortalSettings, start: date, end: date) -> Download 
     if not all(store.holds(span) for span in months):
         return None
     receipts = {span: store.receipts[span.month] for span in months}
+    sources = sorted({receipt.source for receipt in receipts.values()})
+    if len(set(map(_identity, sources))) > 1:
+        raise InputError(
+            f"The months of {start} to {end} in {settings.directory} come from different "
+            f"sources: {listing(sources)}. Download that window again, with the refresh option."
+        )
     files = tuple(store.path(span) for span, receipt in receipts.items() if receipt.rows)
     if not files:
         return None
     provenance = {
-        "source": ", ".join(sorted({receipt.source for receipt in receipts.values()})),
+        "source": ", ".join(sources),
         "dataset": settings.dataset,
         "start": start.isoformat(),
         "end": end.isoformat(),
@@ -172,6 +216,10 @@ def find_download(settings: PortalSettings, start: date, end: date) -> Download 
     return Download(files, provenance)
 
 
+def _identity(source: str) -> str:
+    return source.partition("://")[2].lower()
+
+
 def _read_manifest(path: Path) -> dict[str, Receipt]:
     try:
         manifest = json.loads(path.read_bytes())
@@ -180,7 +228,7 @@ def _read_manifest(path: Path) -> dict[str, Receipt]:
             return {receipt.span.month: receipt for receipt in receipts}
     except (FileNotFoundError, NotADirectoryError):
         return {}
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(
             f"{path} is damaged, or is not the manifest of a download. "
             "Delete it and download again."

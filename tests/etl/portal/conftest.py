@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 
 from nyc_collisions.etl.portal import client
-from nyc_collisions.etl.portal.settings import TOKEN_VARIABLE, PortalSettings
+from nyc_collisions.etl.portal.address import TOKEN_VARIABLE
+from nyc_collisions.etl.portal.settings import PortalSettings
 from tests.etl.portal.loopback import Portal
 
 

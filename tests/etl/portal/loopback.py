@@ -67,6 +67,7 @@ class Portal:
         self.faults = deque()
         self.meddle = lambda query: None
         self.cap = 50_000
+        self.soda2_status = 200  # Anything else: SODA 2 is retired.
         self._random = random.Random(0)
         self.add(rows)
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
@@ -86,9 +87,9 @@ class Portal:
     def months_paged(self):
         return [re.search(r"\d{4}-\d\d", q["$where"])[0] for q in self.queries if "$limit" in q]
 
-    def respond(self, address, token):
+    def respond(self, address, token, body=None):
         parts = urlsplit(address)
-        query = dict(parse_qsl(parts.query))
+        query = dict(parse_qsl(parts.query)) if body is None else self._from_soda3(body)
         self.queries.append(query)
         self.tokens.append(token)
         if reply := self.meddle(query):
@@ -96,12 +97,31 @@ class Portal:
         if self.faults:
             return self.faults.popleft()
         route = re.fullmatch(rf"/resource/{self.dataset}\.(json|csv)", parts.path)
+        if body is not None:
+            route = re.fullmatch(rf"/api/v3/views/{self.dataset}/query\.(json)", parts.path)
+            if not token:
+                return error(403, "This request must be authenticated")
+        elif self.soda2_status != 200:
+            return error(self.soda2_status, "This API has been retired")
         if not route:
             return error(404, "Dataset not found")
         try:
             return self.answer(query, route[1])
         except BadQueryError as problem:
             return error(400, str(problem))
+
+    def _from_soda3(self, body):
+        """The same request in the terms of SODA 2. A capped page still starts where it should."""
+        request = json.loads(body)
+        clauses = re.fullmatch(
+            r"SELECT (.+?)(?: WHERE (.+?))?(?: ORDER BY (.+))?", request["query"]
+        )
+        named = zip(("$select", "$where", "$order"), clauses.groups(), strict=True)
+        query = {key: text for key, text in named if text not in (None, "*")}
+        if page := request.get("page"):
+            size = page["pageSize"]
+            query |= {"$limit": str(size), "$offset": str((page["pageNumber"] - 1) * size)}
+        return query
 
     def answer(self, query, form="json"):
         if unknown := query.keys() - {"$select", "$where", "$order", "$limit", "$offset"}:
@@ -155,8 +175,11 @@ class Portal:
 
 
 class _Handler(BaseHTTPRequestHandler):
-    def do_GET(self):
-        reply = self.server.portal.respond(self.path, self.headers.get("X-App-Token"))
+    def do_POST(self):
+        self.do_GET(self.rfile.read(int(self.headers["Content-Length"])))
+
+    def do_GET(self, body=None):
+        reply = self.server.portal.respond(self.path, self.headers.get("X-App-Token"), body)
         if reply.sent is not None and reply.sent < 0:
             return
         self.send_response(reply.status)

@@ -6,11 +6,11 @@ from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
 
 import pytest
+from requests.adapters import HTTPAdapter
 
 from nyc_collisions.errors import InputError
-from nyc_collisions.etl.portal import client
+from nyc_collisions.etl.portal.address import TOKEN_VARIABLE
 from nyc_collisions.etl.portal.client import Client, PortalError
-from nyc_collisions.etl.portal.settings import TOKEN_VARIABLE
 from tests.etl.portal.loopback import Reply, crashes, error, web_page
 
 TOKEN = "made-up-token-123"
@@ -57,15 +57,14 @@ def test_202_is_no_failure_but_is_not_waited_on_for_ever(portal, settings, pause
     portal.meddle = lambda query: Reply(202)
     with pytest.raises(PortalError, match="still working"):
         count(settings)
-    assert 250 < sum(pauses) <= 300
+    assert 1150 < sum(pauses) <= 1200
 
 
-def test_a_silent_portal_times_out(portal, settings, monkeypatch):
-    monkeypatch.setattr(client, "READ_SECONDS", 0.02)
+def test_a_silent_portal_times_out(portal, settings):
     released = threading.Event()
     portal.meddle = lambda query: released.wait(30) and None
     with pytest.raises(PortalError, match="did not answer in time"):
-        count(settings)
+        count(replace(settings, timeout=0.02))
     released.set()
 
 
@@ -85,7 +84,7 @@ def test_a_count_must_be_one_number(portal, settings, body):
 
 
 def test_no_network_fails_without_a_pause_and_explains_exports(unplugged, pauses):
-    with pytest.raises(PortalError, match=r"no network.*Export.*--records"):
+    with pytest.raises(PortalError, match=r"no network.*Export.*records="):
         count(unplugged)
     assert pauses == []
 
@@ -131,3 +130,30 @@ def test_no_error_or_traceback_shows_the_token(portal, settings, monkeypatch, to
     with pytest.raises(InputError) as caught:
         count(settings)
     assert TOKEN not in "".join(traceback.format_exception(caught.value))
+
+
+def test_a_reply_may_take_well_over_three_minutes(settings, monkeypatch):
+    waits, send = [], HTTPAdapter.send
+
+    def timed(adapter, request, **options):
+        waits.append(options["timeout"][1])
+        return send(adapter, request, **options)
+
+    monkeypatch.setattr(HTTPAdapter, "send", timed)
+    assert count(settings) == 7
+    assert waits[0] > 300
+
+
+@pytest.mark.parametrize("status", [404, 410, 501])
+def test_without_soda2_or_a_token_the_export_is_named(portal, settings, status):
+    portal.soda2_status = status
+    with pytest.raises(PortalError, match=f"SODA 3 needs a token in {TOKEN_VARIABLE}.*Export"):
+        count(settings)
+    assert len(portal.queries) == 1
+
+
+def test_a_data_set_that_neither_api_knows_is_not_asked_for_again(portal, settings, monkeypatch):
+    monkeypatch.setenv(TOKEN_VARIABLE, TOKEN)
+    with pytest.raises(PortalError, match=r"api/v3.*404.*data set's id.*Export"):
+        count(replace(settings, dataset="none-such"))
+    assert len(portal.queries) == 2

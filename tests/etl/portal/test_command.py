@@ -12,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from nyc_collisions.etl.portal.settings import TOKEN_VARIABLE
+from nyc_collisions.etl.portal.address import TOKEN_VARIABLE
 from nyc_collisions.etl.portal.store import find_download
 from tests.etl.portal.loopback import crashes, error
 
@@ -116,3 +116,14 @@ def test_download_to_report_over_the_real_2022_records(real_data, cli, portal):
     )
     fit = json.loads(results)["fit"]
     assert (fit["threshold"], round(fit["params"]["beta"], 4)) == (8, 0.8452)
+
+
+def test_refresh_picks_up_an_amended_old_record(cli, portal, on_disk):
+    portal.add(crashes(120, days=120))
+    words = ["download", "--url", portal.url, "--start", "2022-01-01", "--end", "2022-04-30"]
+    cli(*words)
+    portal.rows[0]["zip_code"] = "10463"
+    assert "fetched: 2 of 4" in cli(*words).stdout
+    assert on_disk(Path("data/raw/h9gi-nx95"))[0]["zip_code"] == "11201"
+    assert "fetched: 4 of 4" in cli(*words, "--refresh", "--timeout", 30).stdout
+    assert on_disk(Path("data/raw/h9gi-nx95"))[0]["zip_code"] == "10463"

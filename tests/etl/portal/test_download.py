@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nyc_collisions.errors import DataWarning, InputError
+from nyc_collisions.etl.portal.address import TOKEN_VARIABLE
 from nyc_collisions.etl.portal.client import PortalError
 from nyc_collisions.etl.portal.download import download
 from nyc_collisions.etl.portal.settings import PortalSettings
@@ -236,3 +237,125 @@ def test_months_cover_a_window_exactly_once(start, length):
     assert [day for _, day in days] == [start + timedelta(n) for n in range(length + 1)]
     assert all(month == f"{day:%Y-%m}" for month, day in days)
     assert len(spans) == len({span.month for span in spans})
+
+
+def lose(portal, month, rows):
+    for row in [row for row in portal.rows if row["crash_date"].startswith(month)][:rows]:
+        portal.rows.remove(row)
+
+
+@pytest.mark.usefixtures("half_year")
+@pytest.mark.parametrize("refresh", [False, True])
+def test_a_portal_in_mid_reload_replaces_nothing_and_adds_nothing(portal, settings, refresh):
+    before = (settings.directory / "manifest.json").read_bytes()
+    lose(portal, "2022-06", 54)
+    portal.add(crashes(3, first="2021-12-01"))
+    with pytest.raises(PortalError, match=r"6 records in 2022-06, where your copy has 60.*is kept"):
+        download(settings, date(2021, 12, 1), HALF_YEAR[1], refresh=refresh)
+    assert (settings.directory / "manifest.json").read_bytes() == before
+    (settings.directory / "2022-06.csv").unlink()
+    assert download(settings, date(2022, 1, 1), date(2022, 5, 31)).rows == 302
+
+
+@pytest.mark.usefixtures("half_year")
+def test_a_reload_that_begins_after_the_counting_replaces_nothing(portal, settings, on_disk):
+    def reload(query):
+        if "$limit" in query and len(portal.rows) == 362:
+            lose(portal, "2022-06", 54)
+
+    portal.meddle = reload
+    with pytest.raises(PortalError, match="Your copy is kept"):
+        download(settings, *HALF_YEAR)
+    assert len(on_disk()) == 362
+
+
+def test_more_days_do_not_hide_a_loss(portal, settings):
+    portal.add(crashes(310))
+    download(settings, date(2022, 1, 1), date(2022, 1, 5))
+    lose(portal, "2022-01-02", 10)
+    with pytest.raises(PortalError, match="40 records in 2022-01, where your copy has 50"):
+        download(settings, *JANUARY)
+
+
+@pytest.mark.usefixtures("half_year")
+def test_a_withdrawn_duplicate_is_accepted(portal, settings):
+    lose(portal, "2022-03", 2)
+    assert download(settings, *HALF_YEAR).rows == 360
+
+
+def meanwhile(portal, task):
+    """Run a whole other download while the first waits for its first page."""
+    waiting = [task]
+    portal.meddle = lambda query: (
+        waiting.pop()() and None if waiting and "$limit" in query else None
+    )
+
+
+def test_two_downloads_keep_each_others_months(portal, settings):
+    portal.add(crashes(362, days=181))
+    meanwhile(portal, lambda: download(settings, date(2022, 2, 1), HALF_YEAR[1]))
+    download(settings, *JANUARY)
+    assert find_download(settings, *HALF_YEAR).provenance["rows"] == 362
+
+
+@pytest.mark.parametrize(
+    ("columns", "first"), [(("crash_time",), 1), ((), 1), (("collision_id", "zip_code"), 20)]
+)
+def test_two_downloads_of_one_month_keep_each_others_days_and_fields(
+    portal, settings, columns, first
+):
+    portal.add(crashes(62))
+    other, theirs = (
+        replace(settings, columns=columns),
+        (date(2022, 1, first), date(2022, 1, first + 9)),
+    )
+    ours = (date(2022, 1, 1), date(2022, 1, 10))
+    meanwhile(portal, lambda: download(other, *theirs))
+    assert download(settings, *ours).rows == 20
+    assert find_download(other, *theirs) and find_download(settings, *ours)
+
+
+@pytest.mark.parametrize("status", [403, 404, 410])
+@pytest.mark.parametrize("cap", [50_000, 100])
+def test_soda3_takes_over_when_soda2_is_gone(portal, settings, on_disk, monkeypatch, status, cap):
+    monkeypatch.setenv(TOKEN_VARIABLE, "made-up-token")
+    portal.add(crashes(590, days=59))
+    download(settings, *JANUARY)
+    portal.soda2_status, portal.cap = status, cap
+    assert download(settings, JANUARY[0], date(2022, 2, 28)).rows == 590
+    assert ids(on_disk()) == list(range(1, 591))
+    assert find_download(settings, JANUARY[0], date(2022, 2, 28))
+
+
+def test_a_stale_replica_is_asked_again_and_never_saved(portal, settings, on_disk):
+    portal.add(crashes(31))
+    stale = {"X-SODA2-Data-Out-Of-Date": "true"}
+    portal.meddle = lambda q: replace(portal.answer(q), headers=stale) if "$limit" in q else None
+    with pytest.raises(PortalError, match="out of date"):
+        download(settings, *JANUARY)
+    assert on_disk() == []
+    portal.meddle = lambda query: None
+    portal.faults.append(Reply(body=b'[{"count": "0"}]', headers=stale))
+    assert download(settings, *JANUARY).rows == 31
+
+
+@pytest.mark.usefixtures("half_year")
+def test_months_of_two_sources_are_not_mixed(serve, settings):
+    mirror = replace(settings, url=serve(crashes(730, days=365)).url)
+    for window in (JANUARY, (date(2022, 7, 1), date(2022, 7, 31))):
+        with pytest.raises(InputError, match=r"another source.*refresh="):
+            download(mirror, *window)
+    download(mirror, *JANUARY, refresh=True)
+    assert download(mirror, *JANUARY).rows == 62
+    with pytest.raises(InputError, match="different sources"):
+        find_download(settings, *HALF_YEAR)
+    download(mirror, *HALF_YEAR, refresh=True)
+    assert find_download(settings, *HALF_YEAR).provenance["source"] == mirror.resource
+
+
+def test_two_sources_at_once_are_not_mixed(portal, serve, settings):
+    portal.add(crashes(31))
+    mirror = replace(settings, url=serve(crashes(59, days=59)).url)
+    meanwhile(portal, lambda: download(mirror, date(2022, 2, 1), date(2022, 2, 28)))
+    with pytest.raises(InputError, match="different source"):
+        download(settings, *JANUARY)
