@@ -1,5 +1,6 @@
 """From the rows of a file of shapes to one valid, named polygon for each area."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -14,12 +15,14 @@ from pyproj.exceptions import CRSError
 from nyc_collisions.errors import InputError, listing, setting, suggestion, warn_about_data
 from nyc_collisions.geography.antimeridian import in_one_piece
 from nyc_collisions.geography.files import read_features
+from nyc_collisions.geography.layers import FEATURE_ID
 from nyc_collisions.tables.cells import tidy
 from nyc_collisions.tables.columns import plain
 from nyc_collisions.tables.numbers import NumberReader
 
 EXPOSURE = "exposure"
 
+_LETTER = re.compile(r"[^\W\d_]")
 _USUAL_IDS = (
     "name", "areaname", "neighborhood", "neighbourhood", "nom", "nombre", "nome", "naam",
     "district", "area", "areaid", "geoid", "id",
@@ -48,6 +51,7 @@ def read_areas(
     if not isinstance(features, gpd.GeoDataFrame) or features.empty:
         raise InputError(f"{path} holds no shapes. Give a file of polygons.")
     table = pd.DataFrame(features.drop(columns=features.geometry.name))
+    table.attrs = features.attrs
     id_column = (
         _find_column(table, id_column, "area_id", path) if id_column else _names(table, path)
     )
@@ -120,16 +124,16 @@ def _as_name(value: object) -> str:
 
 def _names(table: pd.DataFrame, path: Path) -> str:
     """The column that names the areas: one with a usual name, or the only one that can."""
-    # A column of fractions that is called "area" holds sizes.
-    labels = {
-        column: table[column].map(_as_name)
-        for column in table
-        if not pd.api.types.is_float_dtype(table[column]) or table.shape[1] == 1
-    }
+    columns = [c for c in table if table.shape[1] == 1 or not _holds_sizes(table[c])]
+    labels = {column: table[column].map(_as_name) for column in columns}
     labels = {column: names for column, names in labels.items() if (names != "").any()}
+    # The format's own ids name the areas only if nothing else tells them apart.
+    has_ids = table.attrs.get(FEATURE_ID) and labels.pop(FEATURE_ID, None) is not None
+    if has_ids and all(names.nunique() == 1 < len(table) for names in labels.values()):
+        return FEATURE_ID
     usual = {plain(column): column for column in labels}
     unique = [column for column, names in labels.items() if names.is_unique]
-    worded = [column for column in unique if labels[column].str.contains(r"[^\W\d_]").all()]
+    worded = [column for column in unique if all(map(_LETTER.search, labels[column]))]
     found = [usual[name] for name in _USUAL_IDS if name in usual]
     found = found or next((few for few in (worded, unique, list(labels)) if len(few) == 1), [])
     if not found:
@@ -142,6 +146,14 @@ def _names(table: pd.DataFrame, path: Path) -> str:
             f"{setting('area_id')}."
         )
     return found[0]
+
+
+def _holds_sizes(column: pd.Series) -> bool:
+    if pd.api.types.is_float_dtype(column):
+        return True
+    # A table with WKT has its numbers as text.
+    is_area = plain(str(column.name)) == "area"
+    return is_area and bool(column.map(_as_name).str.fullmatch(r"[\d,]+[.,]\d{3,}").any())
 
 
 def _find_column(table: pd.DataFrame, wanted: str, key: str, path: Path) -> str:
