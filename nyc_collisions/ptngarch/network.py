@@ -247,10 +247,6 @@ class Network:
         totals = np.bincount(owners, matrix.data, len(self))
         return matrix.indptr, matrix.indices, matrix.data / totals[owners]
 
-    @property
-    def _rows(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return self.rows
-
     @cached_property
     def directed(self) -> bool:
         """Whether any link differs from the one back."""

@@ -1,4 +1,6 @@
+import geopandas as gpd
 import pytest
+from shapely import MultiPolygon, Point, box
 
 from nyc_collisions.errors import DataWarning, InputError
 from nyc_collisions.geography.links import NO_COUNTS, NO_NEIGHBOUR, link_areas
@@ -114,9 +116,118 @@ def test_islands_are_decided_among_the_areas_that_have_counts(settings):
         ({"rows": town().iloc[[0, 3]], "islands": "drop"}, "would leave nothing"),
         ({"rows": town()[:1], "islands": "nearest"}, "only one area"),
         ({"areas": None, "islands": "nearest"}, "needs shapes"),
+        ({"areas": None, "knn": 1}, "needs shapes"),
+        ({"knn": 1, "distance_band": 5.0}, "only one of them"),
+        ({"knn": 4}, "cannot each have 4"),
+        ({"distance_band": 10.0, "islands": "drop"}, "Raise `distance_band="),
         ({"tolerance": float("nan")}, "must be a number of at least 0"),
     ],
 )
 def test_impossible_requests_are_refused(options, message, settings):
     with pytest.raises(InputError, match=message):
         linked(settings(**options))
+
+
+@pytest.mark.filterwarnings("ignore:.*second column")
+@pytest.mark.parametrize(
+    "table",
+    [
+        "plz;bezirk\nE1;Mill\nE2;Mill\nE3;Quay\n",
+        "barrio,cp\nMill,E1\nMill,E2\nQuay,E3\n",
+        "E1,Mill\nE2,Mill\nE3,Quay\n",
+    ],
+)
+def test_a_code_table_is_read_by_its_contents(table, settings):
+    assert load_region(settings(table=table)).codes == {"E1": "Mill", "E2": "Mill", "E3": "Quay"}
+
+
+def test_names_match_without_their_accents_and_hyphens(settings):
+    rows = town(["Sant-Martí", "el Gòtic", "L'Eixample", "Süd"])
+    files = {"table": "code,area\n1,SANT MARTI\n", "edges": "a,b\nEl Gotic,l’eixample\n"}
+    found = settings(rows, links=(("sud", "Sant Marti"),), **files)
+    assert load_region(found).codes == {"1": "Sant-Martí"}
+    assert pairs(linked(found).edges) == {
+        frozenset({"el Gòtic", "L'Eixample"}),
+        frozenset({"Süd", "Sant-Martí"}),
+    }
+
+
+def test_edges_may_name_the_areas_by_their_codes(settings):
+    with pytest.raises(InputError, match="area_code="):
+        load_region(settings(edges="source,target\n1,4\n"))
+    region = load_region(settings(edges="source,target\n1,4\n", area_code="ward"))
+    assert pairs(region.edges) == links("Mill-Isle")
+
+
+@pytest.mark.parametrize("people", [[10, 0, 1200, 40], ["10", "0", "1,200", "40"]])
+def test_exposure_is_added_up_with_the_shapes(people, settings):
+    rows = town(["Mill", "Mill", "Ridge", "Isle"]).assign(Pop=people)
+    region = load_region(settings(rows, exposure_column="pop", area_id="name"))
+    assert region.exposure.to_dict() == {"Isle": 40, "Mill": 10, "Ridge": 1200}
+    table = "code,area\n1,West\n2,West\n3,East\n4,East\n"
+    merged = load_region(settings(rows, table, exposure_column="pop", area_id="ward"))
+    assert merged.exposure.to_dict() == {"East": 1240, "West": 10}
+
+
+@pytest.mark.parametrize("people", [[0, 0], [5, -1], [5, None]])
+def test_an_area_without_exposure_is_named_unless_it_is_dropped(people, settings):
+    rows = town(["Mill", "Quay", "Isle", "Isle"]).assign(pop=[1, 2, *people])
+    found = settings(rows, exposure_column="pop")
+    with pytest.raises(InputError, match=r"zero, negative, blank.*for 'Isle'\."):
+        linked(found)
+    assert linked(found, counted={"Mill", "Quay"}).areas == ["Mill", "Quay"]
+
+
+def test_parts_that_repeat_one_exposure_are_noticed(settings):
+    rows = town(["Mill", "Quay", "Isle", "Isle"]).assign(pop=[7, 7, 9, 9])
+    with pytest.warns(DataWarning, match="rows of 'Isle' each have the same exposure"):
+        load_region(settings(rows, exposure_column="pop"))
+
+
+def arrows(edges):
+    assert edges["directed"].all()
+    return sorted(edges["source"] + ">" + edges["target"])
+
+
+def test_nearest_neighbours_are_found_among_the_counted_areas(settings):
+    assert arrows(linked(settings(knn=1)).edges) == [
+        "Isle>Ridge", "Mill>Quay", "Quay>Mill", "Ridge>Quay",
+    ]  # fmt: skip
+    some = linked(settings(knn=1), counted={"Mill", "Quay", "Isle"})
+    assert arrows(some.edges) == ["Isle>Quay", "Mill>Quay", "Quay>Mill"]
+
+
+def test_a_bridge_acts_both_ways_in_a_directed_network(settings):
+    found = linked(settings(knn=1, links=(("Isle", "Ridge"),)))
+    assert [arrow for arrow in arrows(found.edges) if "Isle" in arrow] == [
+        "Isle>Ridge",
+        "Ridge>Isle",
+    ]
+
+
+def test_a_distance_band_replaces_the_borders(settings):
+    found = settings(distance_band=2100.0)
+    assert pairs(linked(found).edges) == links(
+        "Mill-Quay", "Quay-Ridge", "Mill-Ridge", "Ridge-Isle"
+    )
+    assert found.describe_rule("wards").endswith("centres are at most 2,100 m apart.")
+
+
+@pytest.mark.filterwarnings("error::nyc_collisions.errors.DataWarning")
+@pytest.mark.parametrize(
+    ("middle", "east"),
+    [
+        (MultiPolygon([box(179.9, -17, 180, -16), box(-180, -17, -179.9, -16)]), -179.9),
+        (box(179.9, -17, -179.9, -16), -179.9),
+        (box(179.9, -17, 180.1, -16), 180.1),
+    ],
+    ids=["cut in two", "jumping", "beyond 180"],
+)
+def test_areas_across_180_degrees_are_whole_and_keep_their_borders(middle, east, settings):
+    shapes = [box(179.5, -17, 179.9, -16), middle, box(east, -16.8, east + 0.4, -16.2)]
+    rows = gpd.GeoDataFrame({"name": list("abc")}, geometry=shapes, crs="EPSG:4326")
+    region = load_region(settings(rows))
+    assert pairs(region.edges) == links("a-b", "b-c")
+    points = gpd.GeoSeries([Point(x, -16.5) for x in (179.95, -179.95, 0)], crs="EPSG:4326")
+    inside = points.to_crs(region.shapes.crs).within(region.shapes.geometry["b"])
+    assert inside.tolist() == [True, True, False]
