@@ -1,13 +1,13 @@
 """`network`: from shapes to edges.csv."""
 
-import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from nyc_collisions.cli.console import say
 from nyc_collisions.cli.options import StudyArgument, input_flags
-from nyc_collisions.errors import DataWarning
+from nyc_collisions.errors import warn_about_data
 
 
 @input_flags
@@ -16,7 +16,7 @@ def network(
     study: StudyArgument = None,
     **flags: Any,
 ) -> None:
-    """List the pairs of areas that share a border."""
+    """List the pairs of areas that are neighbours."""
     from nyc_collisions.geography.edge_files import write_edges
     from nyc_collisions.inputs import load_network
     from nyc_collisions.study import load_study
@@ -27,7 +27,7 @@ def network(
     write_edges(found.to_edges().sort_values(["source", "target"]), out)
     sizes = ", ".join(str(len(group)) for group in found.components[:20])
     rest = ", ..." if len(found.components) > 20 else ""
-    typer.echo(f"Areas: {len(found):,}\nLinks: {found.n_edges:,}")
-    typer.echo(f"Sizes of the connected groups: {sizes}{rest}\nWrote {out}.")
-    for note in notes:
-        warnings.warn(note, DataWarning, stacklevel=1)
+    direction = ", each in one direction" if found.directed else ""
+    say(f"Areas: {len(found):,}\nLinks: {found.n_edges:,}{direction}")
+    say(f"Sizes of the connected groups: {sizes}{rest}\nWrote {out}.")
+    warn_about_data(notes)

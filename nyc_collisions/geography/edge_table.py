@@ -7,14 +7,10 @@ import numpy as np
 import pandas as pd
 
 from nyc_collisions.errors import InputError, listing, warn_about_data
-from nyc_collisions.tables.columns import plain
+from nyc_collisions.tables.columns import WEIGHT, plain
 
 ENDS = ["source", "target"]
 DIRECTED = "directed"
-WEIGHT_NAMES = (
-    "weight", "weights", "w", "wij", "peso", "pesos", "pes", "poids", "gewicht", "waga", "vikt",
-    "vekt", "paino", "vaha", "вес", "权重", "重み",
-)  # fmt: skip
 ROUNDING = 0.005  # In each of a row's standardised weights, if written to two decimals.
 
 _TRUE = (
@@ -105,7 +101,7 @@ def _weights(pairs: pd.DataFrame, others: dict[str, pd.Series], origin: str) -> 
     """Each row's weight, which is zero where a column says that the pair is not linked."""
     weights, notes = np.ones(len(pairs)), []
     is_complete = _lists_every_pair(pairs)
-    name = next((name for name in others if plain(name) in WEIGHT_NAMES), None)
+    name = next((name for name in others if plain(name) in WEIGHT), None)
     if name is None and (name := _weights_by_contents(pairs, others, is_complete)):
         notes.append(f"{origin}: the column {name!r} was taken for the links' weights.")
     if name is not None:

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from nyc_collisions.errors import InputError, warn_about_data
-from nyc_collisions.geography.edge_table import WEIGHT_NAMES, as_truths
+from nyc_collisions.geography.edge_table import as_truths
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import area_name
 from nyc_collisions.tables.codes import CodeBook
@@ -60,7 +60,7 @@ def _values(grid: Grid, position: int, header: str) -> np.ndarray:
     try:
         numbers = reader(grid.cells[position])
     except InputError:
-        if columns.plain(header) in WEIGHT_NAMES:
+        if columns.plain(header) in columns.WEIGHT:
             raise
         return grid.names(position)
     is_text = reader.unreadable and np.isnan(numbers).mean() > 0.5
@@ -69,7 +69,7 @@ def _values(grid: Grid, position: int, header: str) -> np.ndarray:
 
 def _ends_by_contents(grid: Grid, names: Sequence[str]) -> tuple[int, int]:
     """The two columns that hold known areas, or else those that have most values in common."""
-    rest = grid.others([grid.table.find(WEIGHT_NAMES)])
+    rest = grid.others([grid.table.find(columns.WEIGHT)])
     if len(rest) == 2:
         return rest[0], rest[1]
     values = {i: set(grid.names(i)) - {""} for i in rest} if len(rest) <= MOST_COLUMNS else {}

@@ -130,7 +130,7 @@ class Network:
             labelled = cls._from_frame(network)
         elif hasattr(network, "unique_ids"):
             # Not `.sparse`, whose order is not that of `.unique_ids` once read from Parquet.
-            labelled = cls.from_edges(network.adjacency, network.unique_ids, directed=True)
+            labelled = cls.from_edges(network.adjacency, network.unique_ids)
         elif hasattr(network, "id_order"):
             labelled = cls(network.sparse, network.id_order)
         else:

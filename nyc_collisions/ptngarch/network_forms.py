@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from nyc_collisions.errors import InputError, listing
-from nyc_collisions.geography.edge_table import ENDS
+from nyc_collisions.geography.edge_table import DIRECTED, ENDS
 
 
 def unique_names(labels: Iterable[object], where: str) -> tuple[str, ...]:
@@ -22,7 +22,7 @@ def unique_names(labels: Iterable[object], where: str) -> tuple[str, ...]:
 def in_pandas(table: Any) -> Any:
     """Other libraries' tables, and a Graph's adjacency, as a DataFrame if they have labels."""
     if isinstance(table, pd.Series) and table.index.nlevels == 2:
-        return table.rename_axis(ENDS).rename("weight").reset_index()
+        return table.rename_axis(ENDS).rename("weight").reset_index().assign(**{DIRECTED: True})
     if not hasattr(table, "to_pandas") or not isinstance(frame := table.to_pandas(), pd.DataFrame):
         return table
     if str(frame.columns[0]) in ("0", "column_0") and isinstance(frame.index, pd.RangeIndex):

@@ -52,7 +52,7 @@ ID = _names("collision_id unique_key crash_record_id collision_index accident_in
 COUNT = _names("count counts n crashes collisions accidents events cases value total")
 SOURCE = _names("source from focal origin area1 node1 area_a src i a")
 TARGET = _names("target to neighbor neighbour destination area2 node2 area_b dst j b")
-WEIGHT = _names("weight weights w")
+WEIGHT = _names("weight weights w wij peso pesos pes poids gewicht waga vikt vekt paino vaha вес")
 
 _SAME_MEANING = (
     _names("number_of_persons_injured persons_injured injured_persons"),
