@@ -100,7 +100,9 @@ def _by_name(table: TextTable, settings: RecordSettings, atlas: Atlas) -> list[C
     if table.crs is None or settings.x_column or settings.y_column:
         return readings
     own = choices[0] if settings.point_column else [table.require(GEOMETRY)]
-    return [Coordinates(table, tuple(own), atlas.polygons(table.crs), "."), *readings]
+    with suppress(InputError):  # A file may state a system that is "undefined".
+        readings.insert(0, Coordinates(table, tuple(own), atlas.polygons(table.crs), "."))
+    return readings
 
 
 def _usual_positions(

@@ -89,12 +89,10 @@ def _in_later_files(repeats: Repeats, scans: Sequence[Scan]) -> np.ndarray:
 
 
 def _is_per_row(repeats: Repeats, values: np.ndarray, needs_proof: bool) -> bool:
-    same, other = repeats.compare(values, ~np.isnan(values))
+    same, other = repeats.compare(values)
     shared = values[repeats.rows]
     positive = np.bincount(repeats.groups, np.nan_to_num(shared), repeats.size) > 0
     if np.count_nonzero(other) > (1 - AGREEMENT) * np.count_nonzero(positive):
         return True
     # A column of ones is the same on all the rows of an event, too.
-    return needs_proof and bool(
-        same.sum() * surprise(shared[~np.isnan(shared)]) < CONVINCING and repeats.size
-    )
+    return needs_proof and bool(same.sum() * surprise(shared) < CONVINCING and repeats.size)

@@ -21,6 +21,7 @@ from nyc_collisions.etl.time.date_column import NO_DATE
 from nyc_collisions.tables import columns
 
 _FEW = 3
+_NOTABLE_SHARE = 0.2
 
 
 @dataclass(eq=False)
@@ -88,7 +89,7 @@ def _infer_ids(records: Records, chosen: dict[Scan, Candidate]) -> list[str]:
         trials = [whole, *(c.evidence for c in holders.values() if c.evidence)]
         if any(evidence.convinces(suggests_id(name)) for evidence in trials):
             chosen |= holders | chosen
-        elif suggests_id(name):
+        elif suggests_id(name) or whole.repeats > _NOTABLE_SHARE * len(records.days):
             notes.append(
                 f"Rows that repeat an earlier row's {name!r}, date and area: {whole.repeats:,}. "
                 "That is too little to show that they are one event, so each was counted. If "
@@ -105,7 +106,7 @@ def _evidence(records: Records, holders: dict[Scan, Candidate]) -> Evidence:
         for values in (records.days, records.places)
     )
     years = days.astype("datetime64[D]").astype("datetime64[Y]").astype(np.int64)
-    where = np.where(places < 0, NO_ID, places.astype(np.int64))
+    where = np.where(places < 0, np.nan, places.astype(np.float32))
     whereabouts = Whereabouts(_known_days(days), where, years)
     repeats = Repeats.of(ids)
     fillers = repeats.rows[placeholders(repeats, whereabouts.when, len(ids))[repeats.groups]]
@@ -129,7 +130,7 @@ def _check_days(
     fillers = placeholders(repeats, days, len(ids))
     events.blank[repeats.rows[fillers[repeats.groups]]] = True
     repeats = events.repeats = repeats.among(~events.blank)
-    differing = int(np.count_nonzero(repeats.compare(days, days != NO_ID)[1]))
+    differing = int(np.count_nonzero(repeats.compare(days)[1]))
     # A date that was corrected between two exports is rare, and is still one event.
     is_rare = differing <= (1 - AGREEMENT) * repeats.size or differing < 0.01 * len(ids)
     if is_rare or (differing < _FEW and len(repeats.rows) < len(ids) / 2):

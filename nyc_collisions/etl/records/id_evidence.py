@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nyc_collisions.etl.records.ids import NO_ID, Repeats, joined
+from nyc_collisions.etl.records.ids import Repeats, joined, known
 
 AGREEMENT = 0.9
 """The share of repeated ids whose rows must agree. Real files have a few slips."""
-CONVINCING = np.log(1000)
+CONVINCING = np.log(100)
 """The log odds against chance that count as proof."""
 _LEAST_IDS = 3
 _PLACEHOLDER_TIMES = 3
@@ -16,7 +16,7 @@ _PLACEHOLDER_TIMES = 3
 
 @dataclass(frozen=True, eq=False)
 class Whereabouts:
-    """When and where each row is, as numbers that are equal or not. NO_ID is unknown."""
+    """When and where each row is, as numbers for `Repeats.compare`."""
 
     when: np.ndarray
     where: np.ndarray
@@ -54,9 +54,8 @@ class Evidence:
         """
         if self.contradicts or self.agreeing < _LEAST_IDS:
             return False
-        if named_like_id:
-            return bool(self.by_time + self.by_place > CONVINCING)
-        return bool(min(self.by_time, self.by_place) > CONVINCING)
+        combine = sum if named_like_id else min
+        return bool(combine([self.by_time, self.by_place]) > CONVINCING)
 
 
 def weigh(ids: np.ndarray, rows: Whereabouts) -> Evidence:
@@ -72,33 +71,34 @@ def _weigh(ids: np.ndarray, rows: Whereabouts) -> Evidence:
     repeats = Repeats.of(ids)
     if not repeats.size:
         return Evidence(0, 0, 0, 0, 0)
-    same_time, other_time = repeats.compare(rows.when, rows.when != NO_ID)
-    same_place, other_place = repeats.compare(rows.where, rows.where != NO_ID)
+    same_time, other_time = repeats.compare(rows.when)
+    same_place, other_place = repeats.compare(rows.where)
     agreeing = (same_time > 0) & (other_time + other_place == 0)
     differing = (other_time + other_place > 0) & ~placeholders(repeats, rows.when, len(ids))
     return Evidence(
         int(agreeing.sum()),
         int(differing.sum()),
         int(same_time[agreeing].sum()),
-        same_time[agreeing].sum() * surprise(rows.when[rows.when != NO_ID]),
-        same_place[agreeing].sum() * surprise(rows.where[rows.where != NO_ID]),
+        same_time[agreeing].sum() * surprise(rows.when),
+        same_place[agreeing].sum() * surprise(rows.where),
     )
 
 
 def placeholders(repeats: Repeats, when: np.ndarray, rows: int) -> np.ndarray:
     """Which repeated ids stand for none, as 0 or "pending" may: the odd one used at many times."""
-    _, changes = repeats.compare(when, when != NO_ID)
+    _, changes = repeats.compare(when)
     suspects = np.flatnonzero(changes >= _PLACEHOLDER_TIMES - 1)
     found = np.zeros(repeats.size, bool)
     ids = rows - len(repeats.rows) + repeats.size
     if len(suspects) <= min(3, max(ids // 100, ids > 3)):
         for group in suspects:
             times = np.unique(when[repeats.rows[repeats.groups == group]])
-            found[group] = np.count_nonzero(times != NO_ID) >= _PLACEHOLDER_TIMES
+            found[group] = np.count_nonzero(known(times)) >= _PLACEHOLDER_TIMES
     return found
 
 
 def surprise(values: np.ndarray) -> float:
-    """Minus the log of the chance that two of these values, drawn at random, are equal."""
+    """Minus the log of the chance that two known values, drawn at random, are the same."""
+    values = values[known(values)].round()
     shares = np.unique(values, return_counts=True)[1] / max(1, len(values))
     return float(-np.log(shares @ shares)) if len(values) else 0.0

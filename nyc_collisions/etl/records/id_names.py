@@ -6,10 +6,13 @@ from nyc_collisions.tables.columns import plain
 
 _ID = re.compile(
     r"no|nr|nro|n|num|numero|nummer|number|key|ref|index|uuid|guid|id|ident\w*|case|report|serial|"
-    r"folio|expedient\w*|protocol\w*|dossier|akten\w*|\w*(nummer|nr|number|caseno|crashid)|"
+    r"folio|expedient\w*|protocol\w*|dossier|akten\w*|vorgang|caso|boletim|"
+    r"\w*(nummer|nr|number|caseno|id)|"
     r"номер|\w*(番号|编号|編號|번호)"
 )
-_EVENT = re.compile(r"(crash|collision|accident|incident|unfall|sinistr|siniestr|ongeval|olyck)\w*")
+_EVENT = re.compile(
+    r"(crash|collision|ac+ident|incident|event|ocorr|unfall|sinistr|siniestr|ongeval|olyck)\w*"
+)
 _PARTY = re.compile(
     r"(person|vehic|veicol|veicul|fahrzeug|driver|victim|casualt|passenger|officer|badge|agent|"
     r"beamt|patrol|placa|plate|matricul)\w*|unit|veh|party|crew|car"
@@ -30,15 +33,21 @@ def _has(words: re.Pattern[str], name: str) -> bool:
     return any(map(words.fullmatch, _words(name)))
 
 
+def names_id(name: str) -> bool:
+    """Whether the name is like CASE_NO or "Número d'expedient"."""
+    return _has(_ID, name)
+
+
 def suggests_id(name: str) -> bool:
-    """Whether the name is like CASE_NO, "Número d'expedient" or "Unfall"."""
-    return _has(_ID, name) or _has(_EVENT, name)
+    """Whether the name is that of an id, or of an event."""
+    return names_id(name) or _has(_EVENT, name)
 
 
 def denies_id(name: str) -> bool:
     """Whether the name is that of a time, a place, or a party to the event."""
-    is_party = _has(_PARTY, name) and not _has(_EVENT, name)
-    return is_party or is_hour(name) or _has(_SETTING, name)
+    if _has(_EVENT, name) and _has(_ID, name):  # Such as "Road crash no".
+        return False
+    return _has(_PARTY, name) or is_hour(name) or _has(_SETTING, name)
 
 
 def is_hour(name: str) -> bool:

@@ -3,17 +3,20 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nyc_collisions.errors import listing, setting
+from nyc_collisions.errors import InputError, listing, setting
 from nyc_collisions.etl.records.id_evidence import Evidence, Whereabouts, weigh
-from nyc_collisions.etl.records.id_names import denies_id, is_hour, suggests_id
-from nyc_collisions.etl.records.ids import NO_ID, Repeats, id_numbers, joined
+from nyc_collisions.etl.records.id_names import denies_id, is_hour, names_id, suggests_id
+from nyc_collisions.etl.records.ids import NO_ID, Repeats, id_numbers, joined, known
+from nyc_collisions.etl.records.placing import Placer
+from nyc_collisions.etl.records.polygons import PLACEHOLDERS
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import is_missing
 from nyc_collisions.tables.table import TextTable
@@ -24,6 +27,7 @@ _TIME_OF_DAY = re.compile(rf"(.*[ T])?{_CLOCK}([:.]\d+)* ?([ap]\.?m\.?|z|[+-][\d
 _DATE = r"(19|20)\d\d[-/.][01]?\d[-/.][0-3]?\d|[0-3]?\d[-/.][0-3]?\d[-/.](19|20)\d\d"
 _MEASURE = re.compile(rf"[-+]?\d+[.,](?!0+$|\d{{3}}$)\d+|{_DATE}|.*[(°{{].*")
 _NOTABLE_EXCESS = 0.15
+_LEAST_TWINS = 8
 
 
 @dataclass(frozen=True)
@@ -45,11 +49,11 @@ class IdSearch:
 
     Args:
         dates: The columns that give a record's date.
-        places: Those that say most exactly where it is.
+        place: What says where it is.
     """
 
-    def __init__(self, table: TextTable, dates: Sequence[int], places: Sequence[int]) -> None:
-        self._table, self._dates, self._places = table, list(dates), list(places)
+    def __init__(self, table: TextTable, dates: Sequence[int], place: Placer) -> None:
+        self._table, self._dates, self._place = table, list(dates), place
 
     def candidates(self, named: str | None, taken: Sequence[int]) -> list[Candidate]:
         """The id that is named, or one with a usual name, or else the likeliest by contents."""
@@ -62,7 +66,9 @@ class IdSearch:
             return [Candidate(table.columns[usual], (usual,))]
         rows, found = self._whereabouts, []
         for position, name in enumerate(table.columns):
-            if position in taken or denies_id(name) or not _like_ids(self._some(position)):
+            if position in taken or denies_id(name):
+                continue
+            if not (names_id(name) or _like_ids(self._some(position))):
                 continue
             evidence = weigh(id_numbers(table.head[position]), rows)
             if not evidence.contradicts:
@@ -73,25 +79,32 @@ class IdSearch:
 
     def twin_notes(self) -> list[str]:
         """Say if far more rows share a time and a place than chance would give."""
-        rows = self._whereabouts
-        known = (rows.when != NO_ID) & (rows.where != NO_ID)
-        when, where = rows.when[known], rows.where[known]
-        shuffled = np.random.default_rng(0).permutation(where)
-        twins, by_chance = (len(Repeats.of(joined([when, w])).later) for w in (where, shuffled))
-        if twins - by_chance < max(8, _NOTABLE_EXCESS * len(when)):
-            return []
-        names = [self._table.columns[i] for i in (*self._times(), *self._places)]
-        return [
-            f"{self._table.name}: each row was counted as one event, but of {len(when):,} rows "
-            f"examined, {twins:,} repeat another's {listing(names)}. If the rows are people or "
-            f"vehicles, give the event's id, or {setting('id_column', ','.join(names))}."
-        ]
+        coordinates, spots = self._place.coordinates, self._whereabouts.where
+        where = joined([np.nan_to_num(part).view(np.int64) for part in (spots.real, spots.imag)])
+        for times in (self._times, self._dates) if coordinates else (self._times,):
+            when = self._when(times)
+            rows = known(when) & known(spots)
+            shuffled = np.random.default_rng(0).permutation(where[rows])
+            twins, by_chance = (
+                len(Repeats.of(joined([when[rows], w])).later) for w in (where[rows], shuffled)
+            )
+            if twins - by_chance >= max(_LEAST_TWINS, _NOTABLE_EXCESS * rows.sum()):
+                places = (coordinates or self._place).roles
+                names = [self._table.columns[i] for i in (*times, *places)]
+                return [
+                    f"{self._table.name}: each row was counted as one event, but of {rows.sum():,} "
+                    f"rows examined, {twins:,} repeat another's {listing(names)}. If the rows are "
+                    "people or vehicles, give the event's id, or "
+                    f"{setting('id_column', ','.join(names))}."
+                ]
+        return []
 
     def _some(self, position: int) -> list[str]:
         """A few of a column's distinct values."""
         cells = pc.unique(self._table.sample[position])[:100].to_pylist()
         return [cell.strip() for cell in cells if not is_missing(cell)]
 
+    @cached_property
     def _times(self) -> list[int]:
         """The date's columns, and the first that gives a time of day if they do not."""
         for position in (*self._dates, *range(len(self._table.columns))):
@@ -101,16 +114,27 @@ class IdSearch:
                 return list(dict.fromkeys([*self._dates, position]))
         return self._dates
 
+    def _when(self, times: list[int]) -> np.ndarray:
+        parts = [id_numbers(self._table.head[i]) for i in times]
+        # A row without its time of day still has a date.
+        parts[len(self._dates) :] = [np.maximum(p, NO_ID + 1) for p in parts[len(self._dates) :]]
+        return joined(parts)
+
+    def _where(self) -> np.ndarray:
+        """Points as complex numbers, in units of about 100 m, or else codes as whole steps."""
+        head, coordinates = self._table.head, self._place.coordinates
+        if coordinates:
+            with suppress(InputError):  # The whole column may yet show its decimal mark.
+                x, y = replace(coordinates)(head)
+                scale = 1000 if coordinates.polygons.crs.is_geographic else 0.01
+                return np.where((x == y) & np.isin(x, PLACEHOLDERS), np.nan, scale * (x + 1j * y))
+        codes = id_numbers(head[next(iter(self._place.roles))])
+        return np.where(known(codes), np.unique(codes, return_inverse=True)[1] + 0j, np.nan)
+
     @cached_property
     def _whereabouts(self) -> Whereabouts:
-        head = self._table.head
-        where = [id_numbers(head[i]) for i in self._places]
-        if len(where) > 1:
-            where = [np.where(np.isin(part, (0, -1)), NO_ID, part) for part in where]
-        # A row without its time of day still has a date.
-        times = [id_numbers(head[i]) for i in self._times()]
-        times[len(self._dates) :] = [np.maximum(t, NO_ID + 1) for t in times[len(self._dates) :]]
-        return Whereabouts(joined(times), joined(where), _years(head[self._dates[0]]))
+        years = _years(self._table.head[self._dates[0]])
+        return Whereabouts(self._when(self._times), self._where(), years)
 
 
 def _varies_by_clock(values: list[str]) -> bool:

@@ -39,6 +39,11 @@ def id_numbers(cells: pa.Array) -> np.ndarray:
     return numbers
 
 
+def known(values: np.ndarray) -> np.ndarray:
+    """Which values are neither NO_ID nor NaN."""
+    return values != NO_ID if values.dtype.kind == "i" else ~np.isnan(values)
+
+
 def joined(parts: Sequence[np.ndarray]) -> np.ndarray:
     """One id from several. It is NO_ID if any is, or a case's year alone would be taken for it."""
     ids = parts[0]
@@ -89,11 +94,16 @@ class Repeats:
         within = Repeats.of(self.groups[chosen])
         return Repeats(self.rows[chosen][within.rows], within.groups)
 
-    def compare(self, values: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each id, how often a known value equals the one before it, and how often not."""
-        chosen = known[self.rows]
-        groups, values = self.groups[chosen], values[self.rows[chosen]]
+    def compare(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each id, how often a `known` value is the same as the one before, and how often not.
+
+        Whole numbers must be equal. Others are the same if they are less than a half apart.
+        """
+        values = values[self.rows]
+        groups, values = self.groups[known(values)], values[known(values)]
         paired, equal = groups[1:] == groups[:-1], values[1:] == values[:-1]
+        if values.dtype.kind != "i":
+            equal = np.abs(np.diff(values)) < 0.5
         return (
             np.bincount(groups[1:][paired & equal], minlength=self.size),
             np.bincount(groups[1:][paired & ~equal], minlength=self.size),

@@ -30,7 +30,7 @@ class Placer:
 
     Attributes:
         roles: What each column that is read holds.
-        spare_coordinates: Coordinates that the table has, though it is placed by code alone.
+        coordinates: The table's coordinates, if it has any, even where they place no record.
     """
 
     def __init__(
@@ -43,7 +43,7 @@ class Placer:
         taken: Collection[int],
     ) -> None:
         self.roles: dict[int, str] = {}
-        self.spare_coordinates: Coordinates | None = None
+        self.coordinates: Coordinates | None = None
         self._by_code: ByCode | None = None
         self._by_coordinates: ByCoordinates | None = None
         self._notes: list[str] = []
@@ -53,7 +53,7 @@ class Placer:
             self._use_codes(table, settings, areas, tally, taken)
         if settings.locate == "code" and atlas:
             with suppress(InputError):  # No count depends on them.
-                self.spare_coordinates = find_coordinates(table, settings, atlas)
+                self.coordinates = find_coordinates(table, settings, atlas)
 
     def _use_coordinates(
         self, table: TextTable, settings: RecordSettings, atlas: Atlas | None
@@ -64,9 +64,9 @@ class Placer:
                 f"{setting('areas')}, or use {setting('locate', 'code')}."
             )
         if coordinates := find_coordinates(table, settings, atlas):
-            self._by_coordinates = ByCoordinates(coordinates, atlas)
+            self.coordinates, self._by_coordinates = coordinates, ByCoordinates(coordinates, atlas)
             self.roles |= coordinates.roles
-            if table.crs and settings.crs and coordinates.polygons is atlas.polygons(table.crs):
+            if settings.crs and coordinates.polygons.crs != atlas.polygons(settings.crs).crs:
                 self._notes.append(
                     f"{table.name} states its own coordinate system, "
                     f"{coordinates.polygons.crs.name}, which was used in place of {setting('crs')}."
@@ -107,11 +107,6 @@ class Placer:
             reason = np.where(places[lost] == -Fate.NO_CODE, -Fate.NO_LOCATION, -Fate.UNKNOWN_CODE)
             places[lost] = np.where(found == -Fate.NO_COORDINATES, reason, found)
         return places
-
-    @property
-    def finest(self) -> list[int]:
-        """The columns that say most exactly where a record is."""
-        return list((self.spare_coordinates or self._by_coordinates or self).roles)
 
     def notes(self) -> list[str]:
         """What may mislead about the rows seen so far."""

@@ -14,7 +14,7 @@ from nyc_collisions.etl.records.areas import Areas
 
 MISSING, IMPOSSIBLE, OUTSIDE = -1, -2, -3
 NEAR_METRES = 300_000
-_PLACEHOLDERS = (-1, -9, -99, -999, -9999, 999, 9999, 99999)
+PLACEHOLDERS = (0, -1, -9, -99, -999, -9999, 999, 9999, 99999)
 _DEGREES = "EPSG:4326"
 
 
@@ -52,7 +52,7 @@ class Polygons:
             again = np.flatnonzero((places == OUTSIDE) & (east != 0))
             turned = east[again] - np.copysign(360, east[again])
             places[again] = self._containing(turned, north[again])
-        placeholder = ((x == y) & np.isin(x, _PLACEHOLDERS)) | (x == 0) | (y == 0)
+        placeholder = ((x == y) & np.isin(x, PLACEHOLDERS)) | (x == 0) | (y == 0)
         found[given] = np.where((places < 0) & placeholder, MISSING, places)
         return found
 

@@ -51,9 +51,10 @@ class Scan:
         self._sum = _Sum(table, settings.sum_column, settings) if settings.sum_column else None
         self.roles = [(i, "date") for i in self._date_columns] + list(self._place.roles.items())
         self.roles += [(self._sum.position, "added up")] if self._sum else []
-        if spare := self._place.spare_coordinates:
+        self._spare = self._place.coordinates if settings.locate == "code" else None
+        if spare := self._spare:
             self.roles += [(i, f"{r} (for the share counted)") for i, r in spare.roles.items()]
-        search = IdSearch(table, self._date_columns, self._place.finest)
+        search = IdSearch(table, self._date_columns, self._place)
         self._candidates = search.candidates(settings.id_column, [i for i, _ in self.roles])
         is_trusted = settings.id_column is not None or any(not c.evidence for c in self._candidates)
         self.twin_notes = [] if is_trusted else search.twin_notes()
@@ -77,7 +78,7 @@ class Scan:
             if self._sum:
                 self.parts["values"].append(self._sum(batch, passes))
             if points:
-                points.add(batch, self._place.spare_coordinates)
+                points.add(batch, self._spare)
         self.ids = {candidate: np.concatenate(parts) for candidate, parts in ids.items()}
         self.rows = slice(first_row, first_row + sum(map(len, self.parts["passes"])))
         self.notes = [*self._table.notes, *self._place.notes(), *self._filter.notes()]

@@ -56,6 +56,19 @@ def test_the_crash_wins_over_the_vehicle(town):
     assert total(town.count(rows)) == 120
 
 
+@pytest.mark.parametrize(("degrees", "is_one_place"), [(1e-4, True), (4e-3, False)])
+def test_the_rows_of_an_event_may_be_some_metres_apart(town, degrees, is_one_place):
+    rows = people(town.crashes())
+    rows["lat"] += np.random.default_rng(0).uniform(-degrees, degrees, len(rows))
+    assert total(town.count(rows)) == (120 if is_one_place else len(rows))
+
+
+def test_people_with_times_of_their_own_are_pointed_out(town):
+    rows = people(town.crashes())
+    rows["klokka"] = np.random.default_rng(0).permutation(rows["klokka"])
+    assert '`id_column="date,lon,lat"`' in said(town.count(rows))
+
+
 def test_repeats_beyond_the_first_rows_are_found(town, monkeypatch):
     monkeypatch.setattr(table, "FIRST_BATCH_ROWS", 100)
     drivers = town.crashes().assign(sak=range(120))
