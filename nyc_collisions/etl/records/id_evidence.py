@@ -11,6 +11,7 @@ AGREEMENT = 0.9
 CONVINCING = np.log(100)
 """The log odds against chance that count as proof."""
 _LEAST_IDS = 3
+_MOST_PARTIES = 6
 _PLACEHOLDER_TIMES = 3
 
 
@@ -50,12 +51,15 @@ class Evidence:
         """Whether the column is shown to be one.
 
         A column that follows from the date agrees in time of necessity, and one that follows from
-        the place agrees in place. So unless its name speaks for it, each must convince alone.
+        the place agrees in place. So unless its name speaks for it, each must convince alone, and
+        its groups must be of the size of a crash, not of a day's log.
         """
-        if self.contradicts or self.agreeing < _LEAST_IDS:
+        if self.contradicts or self.agreeing < _LEAST_IDS or not self.by_time:
             return False
-        combine = sum if named_like_id else min
-        return bool(combine([self.by_time, self.by_place]) > CONVINCING)
+        if named_like_id:
+            return bool(self.by_time + self.by_place > CONVINCING)
+        are_small = self.repeats < _MOST_PARTIES * self.agreeing
+        return are_small and bool(min(self.by_time, self.by_place) > CONVINCING)
 
 
 def weigh(ids: np.ndarray, rows: Whereabouts) -> Evidence:

@@ -124,6 +124,17 @@ def test_a_column_that_follows_from_the_date_is_no_id(town):
     assert total(town.count(rows, locate="code")) == 120
 
 
+def test_a_daily_log_of_each_district_is_no_id(town):
+    rows = town.crashes(1000)[["date", "district"]]
+    panel = town.count(rows.assign(vakt=rows.groupby(list(rows)).ngroup()), locate="code")
+    assert total(panel) == 1000 and '`id_column="vakt"`' in said(panel)
+
+
+def test_one_day_cannot_tell_a_place_from_an_event(town):
+    rows = people(town.crashes(days=1), "link_id").drop(columns="klokka")
+    assert total(town.count(rows)) == len(rows)
+
+
 def test_weak_evidence_is_only_mentioned(town):
     crashes = town.crashes().assign(case_no=range(120))
     panel = town.count(pd.concat([crashes, crashes[:2]]))
