@@ -141,7 +141,7 @@ def _weights_by_contents(
     numeric = {name: c for name, c in others.items() if pd.api.types.is_numeric_dtype(c)}
     graded = {name: c for name, c in numeric.items() if as_truths(c) is None}
     for name, column in graded.items():
-        if _is_row_standardised(pairs.assign(weight=column)):
+        if is_row_standardised(pairs.assign(weight=column)):
             return name
     if is_complete and len(others) == 1:
         return next((name for name, column in graded.items() if (column == 0).sum() > 1), None)
@@ -171,7 +171,8 @@ def _lists_every_pair(pairs: pd.DataFrame) -> bool:
     return len(pairs) >= most and (~_unordered(pairs).duplicated()).sum() == most
 
 
-def _is_row_standardised(edges: pd.DataFrame) -> bool:
+def is_row_standardised(edges: pd.DataFrame) -> bool:
+    """Whether each source's weights sum to 1, and some source has several."""
     linked = edges[edges["weight"] != 0]
     rows = linked.groupby("source")["weight"]
     allowed = np.minimum(ROUNDING * rows.size(), 0.05) + 1e-9
@@ -183,7 +184,7 @@ def _infer_direction(edges: pd.DataFrame, origin: str) -> tuple[pd.DataFrame, bo
     """Links act both ways unless the table gives each area's own weights, and those differ."""
     back = edges[ENDS].merge(reverse(edges), how="left", on=ENDS)["weight"].to_numpy()
     weight, is_mutual = edges["weight"].to_numpy(), ~np.isnan(back)
-    is_standardised = is_mutual.any() and _is_row_standardised(edges)
+    is_standardised = is_mutual.any() and is_row_standardised(edges)
     if is_standardised:
         is_even = (edges[weight > 0].groupby("source")["weight"].nunique() == 1).all()
         if is_even and ((weight > 0) == (back > 0)).all():

@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from nyc_collisions.errors import InputError, warn_about_data
-from nyc_collisions.geography.edge_table import DIRECTED, ENDS
+from nyc_collisions.geography.edge_table import DIRECTED, ENDS, is_row_standardised
 from nyc_collisions.tables.encoding import detect_encoding
 
 WEIGHTS_FORMATS = (".gal", ".gwt")
@@ -59,7 +59,7 @@ def _require_stated_sizes(lines: list[str], areas: int, path: Path) -> None:
 def _with_meaning(pairs: pd.DataFrame, path: Path) -> pd.DataFrame:
     """Both formats list each area's own neighbours, so a link with none back has a direction."""
     links = pairs[(pairs["source"] != pairs["target"]) & (pairs["weight"] != 0)]
-    if links["weight"].nunique() > 1:
+    if links["weight"].nunique() > 1 and not is_row_standardised(links):
         note = (
             f"The third column of {path.name} was taken for weights, where larger means more "
             "influence. GeoDa may write distances there: if so, save the neighbours as GAL."

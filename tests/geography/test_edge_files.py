@@ -156,7 +156,12 @@ GAL = "0 3 areas id\nNord 1\nMitte\nMitte 2\nNord Süd\nSüd 1\nMitte\n"
     ],
 )
 def test_geodas_files(read, name, text):
-    assert read(text, name)[0] == CHAIN
+    assert read(text, name) == (CHAIN, "")
+
+
+def test_a_gwt_files_distances_are_questioned(read):
+    matrix, said = read("0 3 a id\nNord Mitte 7\nMitte Nord 7\nSüd Mitte 9\n", "w.gwt")
+    assert matrix == [[0, 7, 0], [7, 0, 0], [0, 9, 0]] and "distances" in said
 
 
 def test_a_gal_file_keeps_its_ids_its_islands_and_its_direction(tmp_path):
