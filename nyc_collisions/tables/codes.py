@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from difflib import SequenceMatcher
 from typing import Generic, TypeVar
 
@@ -21,6 +22,10 @@ _BARE_LETTERS = str.maketrans(
     {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ħ": "h", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"}
 )
 _SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
+_OTHER_ENCODINGS = (
+    "utf-8", "cp1250", "iso8859-2", "cp1254", "cp1257", "cp850", "cp852", "mac-roman", "cp1251",
+    "cp1253", "gbk",
+)  # fmt: skip
 _LEAST_SIMILARITY = 0.7
 
 
@@ -57,6 +62,13 @@ def _transliterated(name: str) -> str:
     return folded(loose(name).translate(_SPELLED_OUT))
 
 
+def _redecoded(name: str) -> Iterator[str]:
+    """What the name may be if its file was not Western European after all: "£ódŸ" is "Łódź"."""
+    for encoding in _OTHER_ENCODINGS if len(name) > 2 and not name.isascii() else ():
+        with suppress(UnicodeError):
+            yield name.encode("cp1252").decode(encoding)
+
+
 _SIMPLIFICATIONS: tuple[Callable[[str], str], ...] = (loose, folded, _transliterated)
 
 
@@ -82,7 +94,8 @@ class CodeBook(Generic[Value]):
             return self._index(loose).get(loose(zip_code[1]))
         if _GROUPED_NUMBER.fullmatch(loose(code)):
             return self._index(loose).get(re.sub(r"\D", "", code))
-        return None
+        meant = {self._index(loose).get(loose(text)) for text in _redecoded(code)} - {None}
+        return meant.pop() if len(meant) == 1 else None
 
     def _index(self, simplify: Callable[[str], str]) -> dict[str, Value | None]:
         if simplify not in self._indexes:

@@ -24,6 +24,8 @@ def book(names):
         ("Neukolln", "Neukölln"),
         ("St Marys", "St. Mary's"),
         ("ΚΕΝΤΡΟ", "Κέντρο"),
+        ("Łódź".encode("cp1250").decode("cp1252"), "Łódź"),
+        ("Neukölln".encode().decode("cp1252"), "Neukölln"),
         ("01.0", "1"),
         *[(other, None) for other in ("-1", ".1", "1-2", "1.2", "A+", "A-", "Sant", "")],
     ],
