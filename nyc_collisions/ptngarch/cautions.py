@@ -7,12 +7,15 @@ import numpy as np
 from nyc_collisions.errors import listing, setting
 from nyc_collisions.ptngarch import exceptions
 from nyc_collisions.ptngarch.estimates import Estimates
+from nyc_collisions.ptngarch.estimation import wants_correction
 from nyc_collisions.ptngarch.exceptions import FitWarning
 from nyc_collisions.ptngarch.layout import BETA
 from nyc_collisions.ptngarch.panel import Panel
 from nyc_collisions.ptngarch.time_index import show_label
 
 BETA_NEAR_ONE = 0.999
+LARGEST_BIAS, LARGEST_CORRECTED_BIAS = 0.7, 4.0
+FEWEST_PERIODS_A_LEVEL = 150
 NEARLY_A_YEAR = 330  # Days, from the first to the last of twelve months.
 
 
@@ -38,6 +41,7 @@ def cautions(result: Estimates) -> Iterator[FitWarning]:
     yield from _on_bounds(result)
     yield from _about_threshold(result)
     yield from _about_length(result)
+    yield from _about_level_bias(result)
     yield from _about_network(result)
     if result.unidentified:
         yield exceptions.SingularInformationWarning(
@@ -115,6 +119,32 @@ def _about_length(result: Estimates) -> Iterator[FitWarning]:
             "standard errors and Wald tests need many more periods than areas. Here a small bias "
             "from the start can outweigh a standard error, so intervals may cover too rarely. "
             "Use a longer window or larger areas."
+        )
+
+
+def _about_level_bias(result: Estimates) -> Iterator[FitWarning]:
+    problem, theta = result.problem, result.estimate.theta
+    if not problem.spec.area_levels:
+        return
+    areas = len(problem.panel.areas)
+    periods = result.nobs / areas
+    # A first-order autoregression's bias in standard errors; it overstates ours by up to twice.
+    memory = np.clip(theta[problem.layout.own].sum() + theta[BETA], 0, 0.999)
+    bias = np.sqrt(areas / periods * (1 + memory) / (1 - memory))
+    if result.bias_corrected:
+        matters = bias > LARGEST_CORRECTED_BIAS or periods < FEWEST_PERIODS_A_LEVEL
+        remedy = "That was corrected, but only roughly. Use a longer window."
+    elif wants_correction(problem, result.estimate.options):
+        matters, remedy = (
+            True,
+            "It could not be corrected here. Use a longer window or fewer terms.",
+        )
+    else:
+        matters, remedy = bias > LARGEST_BIAS, f"Correct that with {setting('correct_bias', True)}."
+    if matters:
+        yield exceptions.LevelBiasWarning(
+            f"Each area's level is estimated from only {periods:,.0f} periods, which biases the "
+            f"effects of its past downwards, so that intervals may cover too rarely. {remedy}"
         )
 
 

@@ -12,10 +12,10 @@ from scipy import special
 
 from nyc_collisions.errors import InputError, require_choice, setting
 from nyc_collisions.ptngarch import inference
+from nyc_collisions.ptngarch.estimation import Estimate
 from nyc_collisions.ptngarch.inference import InverseInformation, WaldTest
 from nyc_collisions.ptngarch.layout import ALPHA1, ALPHA2, BETA, OMEGA, Parameters
 from nyc_collisions.ptngarch.likelihood import Likelihood
-from nyc_collisions.ptngarch.optimise.search import Estimate
 from nyc_collisions.ptngarch.optimise.space import MOST_PERSISTENCE, Space
 from nyc_collisions.ptngarch.options import COVARIANCES, Covariance
 from nyc_collisions.ptngarch.problem import Problem
@@ -45,9 +45,11 @@ class Estimates:
     """Estimates with their standard errors and tests.
 
     Attributes:
-        llf: The maximum of the log-likelihood, with its -log y! terms.
+        llf: The log-likelihood at the estimates, with its -log y! terms.
         threshold: r, or None for a model without one.
         converged: Whether the optimiser reached a maximum at every threshold.
+        bias_corrected: Whether the estimates were moved from the maximum, to correct the bias
+            that area levels cause.
         init: How the recursion started.
         hold_back: How many of the first periods were not scored.
         stationary: Whether the stationarity condition was imposed.
@@ -65,9 +67,10 @@ class Estimates:
     ) -> None:
         require_choice("cov", cov, COVARIANCES)
         self.problem, self.estimate, self.cov = problem, estimate, cov
-        self.llf = estimate.profile[estimate.threshold]
+        self.llf = estimate.llf
         self.threshold = estimate.threshold if problem.spec.threshold else None
         self.converged, self.hold_back = estimate.converged, estimate.hold_back
+        self.bias_corrected = estimate.bias_corrected
         self.init, self.stationary = estimate.options.init, estimate.options.stationary
         self._likelihood = likelihood or likelihood_of(problem, self.init, self.hold_back)
         self._layout = problem.layout
@@ -157,7 +160,7 @@ class Estimates:
     @cached_property
     def empty_regime(self) -> str | None:
         """The name of the alpha that has no data, if either has none."""
-        if self.threshold is None or not self._likelihood.has_empty_regime(self.threshold):
+        if self.threshold is None or not self._likelihood.ties_alphas(self.threshold):
             return None
         return "alpha1" if self.threshold > self._likelihood.lagged_range[1] else "alpha2"
 
@@ -168,7 +171,7 @@ class Estimates:
 
     @cached_property
     def _slots(self) -> np.ndarray:
-        return self._space.slots(tied=self.threshold is None or self.empty_regime is not None)
+        return self._space.slots(self._likelihood.ties_alphas(self.estimate.threshold))
 
     @cached_property
     def _inverse(self) -> InverseInformation:

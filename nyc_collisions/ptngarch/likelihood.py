@@ -87,8 +87,15 @@ class Likelihood:
         positive = lagged[lagged > 0]
         return positive.min(initial=np.inf), positive.max(initial=0)
 
-    def has_empty_regime(self, threshold: int) -> bool:
-        """Whether one of the alphas has no data."""
+    @property
+    def rounding_error(self) -> float:
+        """That of a value of the log-likelihood."""
+        return 1e-14 * (self.log_factorials + self.observed.size)
+
+    def ties_alphas(self, threshold: int) -> bool:
+        """Whether alpha1 and alpha2 are one: without a threshold, or if one has no data."""
+        if not self.problem.spec.threshold:
+            return True
         smallest, largest = self.lagged_range
         return not smallest < threshold <= largest
 

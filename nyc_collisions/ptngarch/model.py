@@ -13,14 +13,13 @@ import numpy as np
 import pandas as pd
 
 from nyc_collisions.errors import InputError, require_count, setting
-from nyc_collisions.ptngarch import storage
+from nyc_collisions.ptngarch import estimation, storage
 from nyc_collisions.ptngarch.cautions import cautions
 from nyc_collisions.ptngarch.exceptions import FitWarning
 from nyc_collisions.ptngarch.exposure import ExposureLike
 from nyc_collisions.ptngarch.layout import ALPHA1, ALPHA2, Parameters
 from nyc_collisions.ptngarch.likelihood import Likelihood
 from nyc_collisions.ptngarch.network import Network
-from nyc_collisions.ptngarch.optimise import search
 from nyc_collisions.ptngarch.options import STARTS as STARTS
 from nyc_collisions.ptngarch.options import (
     Covariance,
@@ -211,6 +210,7 @@ class PTNGARCH:
         start: Parameters | None = None,
         *,
         hold_back: int | None = FitOptions.hold_back,
+        correct_bias: bool | None = FitOptions.correct_bias,
         quick: bool = False,
     ) -> PTNGARCHResult:
         """Maximise the likelihood at each threshold, and keep the best.
@@ -227,6 +227,8 @@ class PTNGARCH:
             start: Where the optimiser begins: the paper's five values, or any by name.
             hold_back: How many of the first periods are not scored. Give models the same number
                 to compare them. By default it is the warm-up, or `lags` where there is none.
+            correct_bias: Correct the understated dynamics that area levels cause. By default it
+                is done where there is a warm-up; False gives the maximum itself.
             quick: Climb from the start only, without looking along beta for a higher maximum.
 
         Returns:
@@ -240,7 +242,7 @@ class PTNGARCH:
         """
         options = FitOptions(**options_of(FitOptions, locals()))
         likelihood = _likelihood(self.problem, options)
-        estimate = search.estimate(likelihood, options, start, quick)
+        estimate = estimation.estimate(likelihood, options, start, quick)
         result = PTNGARCHResult(self, estimate, options.cov, likelihood)
         for warning in result.warnings:
             warnings.warn(warning, stacklevel=2)
@@ -258,7 +260,7 @@ class PTNGARCHResult(Predictions):
     def __init__(
         self,
         model: PTNGARCH,
-        estimate: search.Estimate,
+        estimate: estimation.Estimate,
         cov: Covariance = "model",
         likelihood: Likelihood | None = None,
     ) -> None:
@@ -283,7 +285,8 @@ class PTNGARCHResult(Predictions):
         Args:
             counts: Other counts, as `PTNGARCH.with_counts` takes them; by default the same.
             quick: Start from these estimates and follow that one maximum, as a bootstrap may.
-            **changes: New values for `thresholds`, `init`, `stationary`, `cov` or `hold_back`.
+            **changes: New values for `thresholds`, `init`, `stationary`, `cov`, `hold_back` or
+                `correct_bias`.
 
         Returns:
             The new fit, whose `warnings` are there to be read.
@@ -293,7 +296,7 @@ class PTNGARCHResult(Predictions):
         alike = model.problem.layout.names == self.problem.layout.names
         start = self.estimate.theta if quick and alike else None
         likelihood = _likelihood(model.problem, options)
-        estimate = search.estimate(likelihood, options, start, quick)
+        estimate = estimation.estimate(likelihood, options, start, quick)
         return PTNGARCHResult(model, estimate, options.cov, likelihood)
 
     def summary(self) -> Summary:

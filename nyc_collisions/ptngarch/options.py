@@ -116,6 +116,9 @@ class FitOptions:
         "N",
         least=1,
     )
+    correct_bias: bool | None = declare(
+        None, "Correct the bias that area levels cause. Default: where there is a warm-up."
+    )
 
     def __post_init__(self) -> None:
         check_declared(self)

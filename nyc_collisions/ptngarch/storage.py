@@ -16,8 +16,8 @@ from scipy import sparse
 from nyc_collisions import __version__
 from nyc_collisions.errors import InputError
 from nyc_collisions.ptngarch.estimates import Estimates
+from nyc_collisions.ptngarch.estimation import Estimate
 from nyc_collisions.ptngarch.network import Network
-from nyc_collisions.ptngarch.optimise.search import Estimate
 from nyc_collisions.ptngarch.options import FitOptions
 from nyc_collisions.ptngarch.predictions import Predictions
 from nyc_collisions.ptngarch.problem import Problem
@@ -26,6 +26,7 @@ from nyc_collisions.support.plain_data import plain_data
 
 FORMAT = "nyc-collisions fitted model"
 FORMAT_VERSION = 2
+_ASKED = ("thresholds", "hold_back", "correct_bias")  # Options whose defaults depend on the data.
 
 
 def describe(result: Estimates, warnings: Iterable[Warning]) -> dict[str, Any]:
@@ -43,6 +44,7 @@ def describe(result: Estimates, warnings: Iterable[Warning]) -> dict[str, Any]:
         "n_params": result.n_params,
         "init": result.init,
         "hold_back": result.hold_back,
+        "bias_corrected": result.bias_corrected,
         "stationary": result.stationary,
         "cov": result.cov,
         "stationarity": result.stationarity._asdict(),
@@ -68,7 +70,7 @@ def save(result: Predictions, warnings: Iterable[Warning], path: str | Path) -> 
         "format_version": FORMAT_VERSION,
         "version": __version__,
         **describe(result, warnings),
-        "asked": {name: getattr(estimate.options, name) for name in ("thresholds", "hold_back")},
+        "asked": {name: getattr(estimate.options, name) for name in _ASKED},
         "theta": estimate.theta.tolist(),
         "llf_by_threshold": plain_data(estimate.profile),
         "areas": panel.areas,
@@ -127,19 +129,22 @@ class SavedFit:
         options = {name: content[name] for name in ("init", "stationary", "cov")}
         return Estimate(
             theta=theta,
+            llf=-np.inf if content["llf"] is None else float(content["llf"]),
             threshold=content["threshold"] or 1,
             profile={int(r): -np.inf if llf is None else float(llf) for r, llf in tried.items()},
             converged=bool(content["converged"]),
             options=FitOptions(**options, **content["asked"]),
             hold_back=problem.hold_back(content["init"], operator.index(content["hold_back"])),
+            bias_corrected=bool(content["bias_corrected"]),
         )
 
 
 def _from_format_1(content: dict[str, Any]) -> dict[str, Any]:
-    """Format 1 had no exposure, and scored every period that it did not condition on."""
+    """Format 1 had no exposure, no correction of bias and no warm-up."""
     asked = {"thresholds": [int(r) for r in content["llf_by_threshold"]]}
     lags = content["model"]["lags"]
-    return content | {"asked": asked, "hold_back": lags, "exposure": None, "later_exposure": None}
+    fit = {"asked": asked, "hold_back": lags, "bias_corrected": False}
+    return content | fit | {"exposure": None, "later_exposure": None}
 
 
 @contextmanager

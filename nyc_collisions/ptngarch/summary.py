@@ -89,6 +89,7 @@ def _settings(result: Estimates) -> Rows:
         problem.family.label: True,
         "log link": problem.link.is_log,
         "area levels": spec.area_levels,
+        "bias corrected": result.bias_corrected,
         "exposure": problem.exposure,
         f"decay over at most {spec.max_distance} borders": spec.decay,
     }

@@ -50,7 +50,7 @@ EXTENSIONS = {
     "log": {"link_function": "log"},
     "decay": {"decay": True},
     "gaps": {},
-    "all": EVERYTHING,
+    "all": EVERYTHING | {"decay": False},
     "all, gaps": EVERYTHING,
     "all, log": EVERYTHING | {"link_function": "log"},
     "all, log, gaps": EVERYTHING | {"link_function": "log"},
@@ -148,7 +148,7 @@ def test_the_hessian_is_exact_for_linear_terms(name):
 @pytest.mark.parametrize("name", [name for name in EXTENSIONS if not name.startswith("all, ")])
 def test_standard_errors_follow_their_definitions(name):
     case = Case(name)
-    result = case.model.fit(plain.R, hold_back=WARM_UP)
+    result = case.model.fit(plain.R, hold_back=WARM_UP, correct_bias=False)
     theta, named = result.estimate.theta, len(case.names)
     mean, g = case.mean(theta), plain.differences(case.mean, theta)
     spread, known = case.params(theta).get("dispersion", 0), case.counts[WARM_UP:].notna()

@@ -6,60 +6,19 @@ those two, and a profile over each finds them.
 
 from collections.abc import Sequence
 from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 
-from nyc_collisions.ptngarch.layout import BETA, Parameters
+from nyc_collisions.ptngarch.layout import BETA
 from nyc_collisions.ptngarch.likelihood import Likelihood
 from nyc_collisions.ptngarch.optimise.newton import Optimum, maximise
 from nyc_collisions.ptngarch.optimise.space import Space
-from nyc_collisions.ptngarch.options import FitOptions
 
 MOST_DEFAULT_THRESHOLDS = 40
 _BETAS = (-0.9, -0.5, 0.0, 0.25, 0.5, 0.7, 0.83, 0.91, 0.96, 0.985, 0.996, 1.0)
 _SAME_LLF = 1e-7
 _FLAT_LLF = 1.0
 _DECISIVE_LLF = 10.0
-
-
-class Estimate(NamedTuple):
-    """What the optimiser found, and under which options. Everything else follows from it."""
-
-    theta: np.ndarray
-    threshold: int
-    profile: dict[int, float]
-    converged: bool
-    options: FitOptions
-    hold_back: int
-
-
-def estimate(
-    likelihood: Likelihood, options: FitOptions, start: Parameters | None, quick: bool
-) -> Estimate:
-    """Maximise at each threshold and keep the best."""
-    problem = likelihood.problem
-    if not problem.spec.threshold:
-        candidates, thinned = [1], False
-    elif options.thresholds is None:
-        candidates, thinned = default_thresholds(problem.panel.values)
-    else:
-        candidates, thinned = list(options.thresholds), False
-    space = Space(problem, options.stationary)
-    theta = space.usual_start()
-    search = Search(likelihood, space, quick)
-    search.run(
-        candidates, theta if start is None else problem.layout.overwritten(theta, start), thinned
-    )
-    best = search.best
-    return Estimate(
-        theta=search.fits[best].theta,
-        threshold=best,
-        profile={r: search.fits[r].llf for r in sorted(search.fits)},
-        converged=all(fit.converged for fit in search.fits.values()),
-        options=options,
-        hold_back=likelihood.hold_back,
-    )
 
 
 def default_thresholds(counts: np.ndarray) -> tuple[list[int], bool]:
@@ -84,7 +43,7 @@ class Search:
         """A `quick` search follows one maximum across the thresholds, and seeks no other."""
         self._quick = quick
         self._likelihood, self._space, self._problem = likelihood, space, likelihood.problem
-        self._noise = 1e-14 * (likelihood.log_factorials + likelihood.observed.size)
+        self._noise = likelihood.rounding_error
         self._scanned: set[int] = set()
         self.fits: dict[int, Optimum] = {}
 
@@ -117,7 +76,7 @@ class Search:
 
     def _maximise(self, threshold: int, start: np.ndarray, rival: float | None = None) -> Optimum:
         """Newton's method from one start; with a rival, beta stays where it is."""
-        tied = not self._problem.spec.threshold or self._likelihood.has_empty_regime(threshold)
+        tied = self._likelihood.ties_alphas(threshold)
         return maximise(
             partial(self._likelihood.derivatives, threshold=threshold),
             self._space.inside(start, threshold, tied),
@@ -173,7 +132,7 @@ class Search:
             start = found.theta if found.converged else self.fits[threshold].theta
 
     def _settle(self) -> None:
-        """Look along beta at the best threshold, and wherever else that may hide a higher maximum."""
+        """Look along beta at the best threshold, and at any that may hide a higher maximum."""
         if self._quick or BETA in self._space.held:
             return
         while (best := self.best) not in self._scanned:
