@@ -6,10 +6,10 @@ from pathlib import Path
 import pandas as pd
 
 from nyc_collisions.errors import InputError, listing, setting, suggestion, warn_about_data
-from nyc_collisions.geography.edge_table import ENDS, standard_edges
 from nyc_collisions.geography.edges import pairs_in
 from nyc_collisions.geography.weights_files import WEIGHTS_FORMATS, read_weights
 from nyc_collisions.tables.codes import CodeBook
+from nyc_collisions.tables.edge_table import ENDS, standard_edges
 from nyc_collisions.tables.grid import read_grid
 from nyc_collisions.tables.writing import write_table
 

@@ -8,10 +8,10 @@ import pandas as pd
 import pyarrow as pa
 
 from nyc_collisions.errors import InputError, warn_about_data
-from nyc_collisions.geography.edge_table import as_truths
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import area_name
 from nyc_collisions.tables.codes import CodeBook
+from nyc_collisions.tables.edge_table import as_truths
 from nyc_collisions.tables.grid import Grid
 from nyc_collisions.tables.numbers import NumberReader
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from nyc_collisions.errors import InputError, listing, setting, suggestion
-from nyc_collisions.geography.edge_table import DIRECTED
 from nyc_collisions.geography.region import StudyRegion, match_names, neighbours_of
 from nyc_collisions.geography.settings import GeographySettings
+from nyc_collisions.tables.edge_table import DIRECTED
 
 if TYPE_CHECKING:
     import geopandas as gpd

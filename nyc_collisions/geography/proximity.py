@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 
 from nyc_collisions.errors import InputError, listing, require_count
 from nyc_collisions.geography.antimeridian import in_one_piece
-from nyc_collisions.geography.edge_table import DIRECTED
+from nyc_collisions.tables.edge_table import DIRECTED
 
 MAX_PAIRS = 5_000_000
 DECIMALS = 2  # Distances that agree to a centimetre are equal.

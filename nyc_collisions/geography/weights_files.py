@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from nyc_collisions.errors import InputError, warn_about_data
-from nyc_collisions.geography.edge_table import DIRECTED, ENDS, is_row_standardised
+from nyc_collisions.tables.edge_table import DIRECTED, ENDS, is_row_standardised
 from nyc_collisions.tables.encoding import detect_encoding
 
 WEIGHTS_FORMATS = (".gal", ".gwt")

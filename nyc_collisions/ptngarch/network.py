@@ -12,7 +12,6 @@ import pandas as pd
 from scipy import sparse
 
 from nyc_collisions.errors import InputError, listing, require_count, suggestion
-from nyc_collisions.geography.edge_table import DIRECTED, ENDS, standard_edges
 from nyc_collisions.ptngarch.network_forms import (
     edge_table,
     end_columns,
@@ -20,11 +19,10 @@ from nyc_collisions.ptngarch.network_forms import (
     named_shapes,
     unique_names,
 )
+from nyc_collisions.tables.edge_table import DIRECTED, ENDS, standard_edges
 
 if TYPE_CHECKING:
     import geopandas as gpd
-
-    Shapes = gpd.GeoDataFrame | gpd.GeoSeries
 
 MAX_LINKS = 50_000_000
 
@@ -141,7 +139,9 @@ class Network:
         return labelled if names is None else labelled.reindex(names)
 
     @classmethod
-    def build_knn(cls, shapes: Shapes, k: int, *, area_id: str | None = None) -> Network:
+    def build_knn(
+        cls, shapes: gpd.GeoDataFrame | gpd.GeoSeries, k: int, *, area_id: str | None = None
+    ) -> Network:
         """Let the `k` areas whose centres are nearest on the ground act on each area.
 
         The network is usually directed. Among areas equally far, the first by name is taken.
@@ -169,7 +169,7 @@ class Network:
 
     @classmethod
     def build_distance_band(
-        cls, shapes: Shapes, metres: float, *, area_id: str | None = None
+        cls, shapes: gpd.GeoDataFrame | gpd.GeoSeries, metres: float, *, area_id: str | None = None
     ) -> Network:
         """Link the areas whose centres are at most `metres` apart on the ground.
 

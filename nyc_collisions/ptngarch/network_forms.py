@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from nyc_collisions.errors import InputError, listing
-from nyc_collisions.geography.edge_table import DIRECTED, ENDS
+from nyc_collisions.tables.edge_table import DIRECTED, ENDS
 
 
 def unique_names(labels: Iterable[object], where: str) -> tuple[str, ...]:

@@ -111,7 +111,7 @@ def _weights(pairs: pd.DataFrame, others: dict[str, pd.Series], origin: str) -> 
             pd.to_numeric(column, errors="coerce").to_numpy(float) if truths is None else truths
         )
     if switch := _deciding_column(others, origin, is_complete):
-        linked = as_truths(others.pop(switch)) == 1
+        linked = np.asarray(as_truths(others.pop(switch))) == 1
         weights = np.where(linked, weights, 0)
         notes.append(
             f"{origin}: the column {switch!r} decides the links, and {linked.sum():,} of "
