@@ -1,14 +1,19 @@
 """Score forecasts on the last periods, against baselines, with nothing known ahead of its time."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from nyc_collisions.analysis import contenders, scores
-from nyc_collisions.analysis.contenders import Block, Predicted
-from nyc_collisions.errors import InputError, require_count
+from nyc_collisions.analysis import baselines, contenders, scorecard
+from nyc_collisions.analysis.baselines import Fold, Predicted
+from nyc_collisions.analysis.contenders import Model
+from nyc_collisions.analysis.forecaster import Forecaster, ForecasterResult
+from nyc_collisions.analysis.forecaster.seasonality import varying_covariates
+from nyc_collisions.errors import InputError, listing, require_count, warn_about_data
+from nyc_collisions.ptngarch.exposure import ExposureLike, align_exposure
 from nyc_collisions.ptngarch.panel import Panel
 from nyc_collisions.support.plain_data import plain_data
 from nyc_collisions.support.progress import Progress, silent
@@ -16,12 +21,8 @@ from nyc_collisions.support.progress import Progress, silent
 FORMAT_VERSION = 1
 USUAL_HOLDOUT = 90
 FEWEST_TRAINING_PERIODS = 10
-LEVELS = (50, 90)
-BASELINES = {
-    "ptngarch": contenders.ptngarch,
-    "area_mean": contenders.area_mean,
-    "area_weekday": contenders.area_weekday,
-}
+NO_WEEKDAYS = "These counts have no weekdays, so the two area baselines are the same."
+BUILT_IN = ("forecaster", "ptngarch", "area_mean", "area_weekday", "smoothed_share")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,11 +32,16 @@ class Backtest:
     Attributes:
         scores: A row for each model. `dm_statistic` compares its log score with the
             forecaster's, and is positive where the forecaster did better.
-        daily: Each period's mean log score, by model.
+        daily: Each period's mean log score over its known counts, by model.
         predictions: date, area, model, observed, mean and size (NaN for the Poisson): the very
-            distributions that were scored.
-        totals: The same for the sum over all areas, with its 5% and 95% quantiles.
+            distributions that were scored. An unknown count is NaN, and is not scored.
+        totals: The same for the sum of each period's known counts, with the number of
+            `known_areas` and the 5% and 95% quantiles.
+        holdout: How many periods were predicted.
+        horizon: How many periods ahead.
+        refit_every: After how many periods the models were fitted again, if ever.
         calendar: The holidays that the forecaster's last fit used.
+        notes: What to know when reading the scores.
     """
 
     scores: pd.DataFrame
@@ -55,6 +61,7 @@ class Backtest:
         return self.scores.to_html(float_format="{:.4f}".format, na_rep="")
 
     def summary(self) -> str:
+        """The settings, the scores and the notes, as text."""
         first, last = self.daily.index.astype(str)[[0, -1]]
         refits = f"refitted every {self.refit_every}" if self.refit_every else "no refit"
         title = (
@@ -94,122 +101,165 @@ def backtest(
     horizon: int = 1,
     refit_every: int | None = None,
     calendar: str | None = None,
+    covariates: pd.DataFrame | None = None,
+    exposure: ExposureLike | None = None,
+    models: Mapping[str, Model] | None = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Backtest:
-    """Predict each of the last `holdout` periods from `horizon` periods before it.
+    """Predict each of the last periods from before it, and score the predictions.
 
-    Every model is fitted on what is known before the first prediction, and again after each
-    `refit_every` periods if that is given. In between, new counts update the forecaster and
-    PTNGARCH but not their parameters. `holdout` is 90, or a third of a panel under 180 periods.
-    `seed` matters only beyond one step, where predictions are simulated.
+    Every model is fitted on what is known before the first prediction. After that, new counts
+    update its state but not its parameters, unless it is refitted.
+
+    Args:
+        counts: Periods x areas. NaN is a count that is not known.
+        network: The areas' neighbours, in any form that `PTNGARCH` takes, or None.
+        holdout: How many of the last periods to predict. By default 90; where there are fewer
+            than 180 periods, a third of them.
+        horizon: How many periods ahead to predict.
+        refit_every: Fit every model again after this many periods.
+        calendar: The public holidays, as for `Forecaster`.
+        covariates: The forecaster's covariates, which are taken as known in advance.
+        exposure: The exposure of the forecaster and the baselines, also taken as known.
+        models: Your own models by name, to score beside the built-in ones. Each is a `PTNGARCH`,
+            a `Forecaster`, a fit of a `PTNGARCH`, or a function that takes counts and a network
+            and returns an object with `update` and `forecast`. Of a fit, only its model and
+            settings are used: it is fitted again without the held-out periods.
+        seed: Repeats the simulated predictions, which are needed beyond one step.
+        progress: Called with a label, the fits done and the fits in all.
+
+    Returns:
+        The scores, and the predictions that earned them.
+
+    Raises:
+        InputError: If too little is left to fit on or to score, or a model is for other areas.
+
+    Warns:
+        DataWarning: If a model cannot be fitted to the earlier periods, and is left out.
+
+    Example:
+        >>> from nyc_collisions import PTNGARCH, backtest, load_nyc
+        >>> counts, network = load_nyc()
+        >>> mine = PTNGARCH(counts, network, threshold=False, area_levels=True, weekday=True)
+        >>> found = backtest(counts, network, holdout=28, models={"mine": mine})
+        >>> list(found.scores.index)
+        ['forecaster', 'ptngarch', 'area_mean', 'area_weekday', 'smoothed_share', 'mine']
+
+    References:
+        Czado, Gneiting and Held (2009). Predictive model assessment for count data. Biometrics
+        65, 1254-1261.
+
+        Diebold and Mariano (1995). Comparing predictive accuracy. Journal of Business and
+        Economic Statistics 13, 253-263.
     """
     panel = Panel.of(counts, network)
     holdout = usable_holdout(len(panel.index)) if holdout is None else holdout
-    blocks = _blocks(panel, holdout, horizon, refit_every, seed)
-    parts: dict[str, list[Predicted]] = {name: [] for name in ("forecaster", *BASELINES)}
-    for done, block in enumerate(blocks):
-        progress("Backtesting", done, len(blocks))
-        predicted, calendar_used = contenders.forecaster(block, calendar)
+    folds = _folds(panel, exposure, holdout, horizon, refit_every, seed)
+    rivals = {"ptngarch": contenders.paper_fit, **_own_models(models, panel)}
+    parts: dict[str, list[Predicted]] = {name: [] for name in (*BUILT_IN, *rivals)}
+    left_out: dict[str, str] = {}
+    steps = len(rivals) + 2
+    for number, fold in enumerate(folds):
+        progress("Backtesting", number * steps, len(folds) * steps)
+        table = varying_covariates(covariates, fold.training.index)
+        forecaster = Forecaster(
+            fold.training, panel.network, calendar=calendar, covariates=table, exposure=exposure
+        )
+        fitted, predicted = contenders.fit_and_predict(forecaster, fold)
+        assert isinstance(fitted, ForecasterResult)
         parts["forecaster"].append(predicted)
-        for name, predict in BASELINES.items():
-            parts[name].append(predict(block))
-    progress("Backtesting", len(blocks), len(blocks))
+        for step, (name, model) in enumerate(rivals.items(), start=1):
+            progress("Backtesting", number * steps + step, len(folds) * steps)
+            try:
+                parts[name].append(contenders.fit_and_predict(model, fold)[1])
+            except InputError as error:
+                left_out.setdefault(name, f"The backtest leaves out the model {name!r}. {error}")
+        parts["area_mean"].append(baselines.area_mean(fold))
+        parts["area_weekday"].append(baselines.area_weekday(fold))
+        parts["smoothed_share"].append(baselines.smoothed_share(fold, fitted.calendar))
+    warn_about_data(left_out.values())
 
-    models = {name: Predicted.joined(predictions) for name, predictions in parts.items()}
+    found = {name: Predicted.joined(each) for name, each in parts.items() if name not in left_out}
     observed = panel.frame.iloc[-holdout:].rename_axis("date")
-    y = observed.to_numpy()
-    daily = pd.DataFrame(
-        {name: scores.log_score(y, p.mean, p.size).mean(axis=1) for name, p in models.items()},
-        observed.index,
-    )
+    table, daily = scorecard.score_tables(observed, found, horizon)
+    progress("Backtesting", len(folds) * steps, len(folds) * steps)
     return Backtest(
-        scores=_score_table(y, models, daily, horizon),
+        scores=table,
         daily=daily,
-        predictions=_predictions(observed, models),
-        totals=_totals(observed, models),
+        predictions=scorecard.predictions_table(observed, found),
+        totals=scorecard.totals_table(observed, found),
         holdout=int(holdout),
         horizon=int(horizon),
         refit_every=None if refit_every is None else int(refit_every),
-        calendar=calendar_used,
-        notes=_notes(panel, horizon),
+        calendar=fitted.calendar,
+        notes=(*_notes(panel, observed, horizon, covariates), *left_out.values()),
     )
 
 
-def _blocks(
-    panel: Panel, holdout: int, horizon: int, refit_every: int | None, seed: int
-) -> list[Block]:
+def _own_models(models: Mapping[str, Model] | None, panel: Panel) -> dict[str, Model]:
+    if not isinstance(models, Mapping | None):
+        raise InputError('Give the models with their names, as in {"mine": PTNGARCH(...)}.')
+    named = {str(name): model for name, model in (models or {}).items()}
+    if taken := [name for name in named if name in BUILT_IN]:
+        raise InputError(f"The backtest has models called {listing(taken)}. Rename yours.")
+    for name, model in named.items():
+        contenders.require_model(name, model, panel.areas)
+    return named
+
+
+def _folds(
+    panel: Panel,
+    exposure: ExposureLike | None,
+    holdout: int,
+    horizon: int,
+    refit_every: int | None,
+    seed: int,
+) -> list[Fold]:
     every = holdout if refit_every is None else refit_every
     for name, value in (("holdout", holdout), ("horizon", horizon), ("refit_every", every)):
         require_count(name, value)
     require_count("seed", seed, least=0)
     periods = len(panel.index)
-    starts = range(periods - holdout, periods, every)
-    blocks = [Block(panel, start, min(start + every, periods), horizon, seed) for start in starts]
-    known = max(blocks[0].known, 0)
-    if known < FEWEST_TRAINING_PERIODS:
+    training = panel.values[: max(periods - holdout - horizon + 1, 0)]
+    if (left := int((~np.isnan(training)).any(axis=1).sum())) < FEWEST_TRAINING_PERIODS:
         raise InputError(
-            f"A holdout of {holdout:,} at a horizon of {horizon:,} leaves {known} of the "
+            f"A holdout of {holdout:,} at a horizon of {horizon:,} leaves {left} of the "
             f"{periods:,} periods to fit on, and a backtest needs {FEWEST_TRAINING_PERIODS}. "
             "Ask for a shorter holdout, or give a longer stretch of counts."
         )
-    if not panel.values[:known].any():
+    if not np.nansum(training):
         raise InputError(
-            f"Every count before the last {periods - known:,} periods is zero, so there is "
-            "nothing to fit on. Ask for a shorter holdout."
+            f"Every count before the last {periods - len(training):,} periods is zero, so there "
+            "is nothing to fit on. Ask for a shorter holdout."
         )
-    return blocks
+    if np.isnan(panel.values[-holdout:]).all():
+        raise InputError(
+            f"No count of the last {holdout:,} periods is known, so there is nothing to score. "
+            "Ask for a longer holdout, or end the counts earlier."
+        )
+    at_risk = 1.0 if exposure is None else align_exposure(exposure, panel.index, panel.areas)
+    cells = np.broadcast_to(at_risk, panel.values.shape)
+    starts = range(periods - holdout, periods, every)
+    return [Fold(panel, cells, at, min(at + every, periods), horizon, seed) for at in starts]
 
 
-def _score_table(
-    y: np.ndarray, models: dict[str, Predicted], daily: pd.DataFrame, horizon: int
-) -> pd.DataFrame:
-    rows = {}
-    for name, (mean, size, total_size) in models.items():
-        total = (y.sum(axis=1), mean.sum(axis=1), total_size)
-        test = scores.diebold_mariano((daily[name] - daily["forecaster"]).to_numpy(), horizon)
-        rows[name] = {
-            "log_score": daily[name].mean(),
-            "rps": scores.ranked_probability_score(y, mean, size).mean(),
-            "mae": np.abs(y - mean).mean(),
-            **{f"coverage_{k}": scores.coverage(y, mean, size, k / 100).mean() for k in LEVELS},
-            **{f"total_coverage_{k}": scores.coverage(*total, k / 100).mean() for k in LEVELS},
-            "dm_statistic": test.statistic,
-            "dm_pvalue": test.pvalue,
-        }
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
-
-
-def _predictions(observed: pd.DataFrame, models: dict[str, Predicted]) -> pd.DataFrame:
-    cells = pd.MultiIndex.from_product([observed.index, observed.columns], names=["date", "area"])
-    places, y = cells.to_frame(index=False), observed.to_numpy().ravel()
-    tables = (
-        places.assign(model=name, observed=y, mean=p.mean.ravel(), size=p.size.ravel())
-        for name, p in models.items()
-    )
-    return pd.concat(tables, ignore_index=True)
-
-
-def _totals(observed: pd.DataFrame, models: dict[str, Predicted]) -> pd.DataFrame:
-    dates, y = observed.index.to_frame(index=False), observed.to_numpy().sum(axis=1)
-    tables = (
-        dates.assign(model=name, observed=y, mean=p.mean.sum(axis=1), size=p.total_size)
-        for name, p in models.items()
-    )
-    table = pd.concat(tables, ignore_index=True)
-    mean, size = table["mean"].to_numpy(), table["size"].to_numpy()
-    return table.assign(
-        q05=scores.quantile(0.05, mean, size), q95=scores.quantile(0.95, mean, size)
-    )
-
-
-def _notes(panel: Panel, horizon: int) -> tuple[str, ...]:
+def _notes(
+    panel: Panel, observed: pd.DataFrame, horizon: int, covariates: pd.DataFrame | None
+) -> list[str]:
     notes = []
-    if not contenders.has_weekdays(panel):
-        notes.append("These counts have no weekdays, so the two area baselines are the same.")
+    if unknown := int(observed.isna().sum().sum()):
+        notes.append(
+            f"Of {observed.size:,} held-out counts, the {observed.size - unknown:,} that are known "
+            "are scored. A total is the sum over the areas that are known."
+        )
+    if covariates is not None:
+        notes.append("The covariates of the held-out periods are taken as known in advance.")
+    if not baselines.has_weekdays(panel):
+        notes.append(NO_WEEKDAYS)
     if horizon > 1:
         notes.append(
-            "Beyond one step, the forecaster and PTNGARCH are scored as negative binomials with "
-            f"the mean and variance of {contenders.PATHS:,} simulated paths."
+            "Beyond one step, fitted models are scored as negative binomials with the mean and "
+            f"variance of {contenders.PATHS:,} simulated paths."
         )
-    return tuple(notes)
+    return notes

@@ -14,7 +14,7 @@ from nyc_collisions.ptngarch import families, simulation
 from nyc_collisions.ptngarch.copula import Structure
 from nyc_collisions.ptngarch.estimates import Estimates
 from nyc_collisions.ptngarch.exposure import ExposureLike
-from nyc_collisions.ptngarch.forecast import DEFAULT_PATHS, Forecast, check_request
+from nyc_collisions.ptngarch.forecast import DEFAULT_PATHS, Forecast, check_draws, check_request
 from nyc_collisions.ptngarch.panel import Panel
 from nyc_collisions.ptngarch.problem import Problem
 from nyc_collisions.ptngarch.sample import Sample
@@ -181,7 +181,7 @@ class Predictions(Estimates):
         panel, lags = self.panel, self.problem.spec.lags
         days = len(panel.index) if days is None else days
         require_count("days", days, least=lags + 1)
-        check_request(days, 1, len(panel.areas))
+        check_draws(days, 1, len(panel.areas))
         index = panel.index[:days]
         if days > len(index):
             index = index.append(panel.future_index(days - len(index)))

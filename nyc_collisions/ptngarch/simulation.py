@@ -7,7 +7,7 @@ import pandas as pd
 
 from nyc_collisions.errors import InputError, listing, require_count, setting
 from nyc_collisions.ptngarch.copula import GaussianCopula, Structure
-from nyc_collisions.ptngarch.forecast import check_request
+from nyc_collisions.ptngarch.forecast import check_draws
 from nyc_collisions.ptngarch.kernels import recursion, sampling
 from nyc_collisions.ptngarch.layout import PAPER_NAMES, Layout, Parameters
 from nyc_collisions.ptngarch.links import LINKS
@@ -71,7 +71,7 @@ def simulate(
     require_count("days", days)
     require_count("threshold", threshold)
     require_count("burn", burn, least=0)
-    check_request(burn + days, 1, len(network))
+    check_draws(burn + days, 1, len(network))
     levels, nothing = np.full(len(network), omega), np.zeros((1, len(network)))
     model = recursion.Dynamics(
         *network.rows,

@@ -1,52 +1,72 @@
-"""`Forecaster` and its result: fit, update and forecast."""
+"""`Forecaster`: from counts to the parameters of its two filters."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from nyc_collisions.analysis.forecaster.filters import (
-    SHARE_PRIORS,
-    TOTAL_PRIORS,
-    Prediction,
-    ShareFilter,
-    TotalFilter,
-    recursion,
+from nyc_collisions.analysis.forecaster.estimation import (
+    STRONG_EVIDENCE,
+    TotalLikelihood,
+    estimate_separately,
+    estimate_shares,
 )
-from nyc_collisions.analysis.forecaster.rhythm import Rhythm, candidates
-from nyc_collisions.analysis.forecaster.tuning import Params, posterior_mode, robust_loglik
+from nyc_collisions.analysis.forecaster.offsets import RelativeExposure
+from nyc_collisions.analysis.forecaster.results import ForecasterResult
+from nyc_collisions.analysis.forecaster.seasonality import Seasonality, candidates
+from nyc_collisions.analysis.forecaster.tuning import Params
 from nyc_collisions.errors import InputError
-from nyc_collisions.ptngarch import families
-from nyc_collisions.ptngarch.forecast import DEFAULT_PATHS, Forecast, check_request, generator
-from nyc_collisions.ptngarch.panel import LARGEST_COUNT, Panel
+from nyc_collisions.ptngarch.exposure import ExposureLike
+from nyc_collisions.ptngarch.panel import Panel
+from nyc_collisions.support.progress import Progress, silent
 
 FEWEST_PERIODS = 4
-# Ten parameters need no more data than this, so a large panel is tuned on its latest periods.
-TUNING_CELLS, FEWEST_TUNING_PERIODS = 100_000, 100
-CELLS_PER_BATCH = 100_000  # paths x areas simulated at once
+_STAGE = "Fitting the forecaster"
 
 
 class Forecaster:
     """The default forecaster: one procedure for every panel of counts, with nothing to set.
 
-    An area's count is negative binomial, with mean
+    An area's count is negative binomial, with its own dispersion and the mean
 
-        (level x swing x calendar) x (the area's share),
-        share in proportion to size x weekday pattern x echo,
+        total x share,
+        total = exposure x level x transient x surge x calendar,
+        share in proportion to exposure x area level x weekday pattern x autoregression,
 
-    where the echo follows the PTNGARCH recursion on errors in the shares. Every factor keeps
-    learning from new counts, and learns faster after a surprise.
+    where the autoregression is PTNGARCH's recursion on errors in the shares. Every factor keeps
+    learning from new counts. A surprise is taken for a passing surge until it has lasted.
 
-    `calendar` names the public holidays ("US", "ES-CT"), or is "none". By default the United
-    States' are used if they improve the training fit. `covariates` is a table by date.
+    Args:
+        counts: Periods x areas, as a DataFrame or an array. NaN is a count that is not known.
+        network: The areas' neighbours, in any form that `PTNGARCH` takes, or None.
+        calendar: The public holidays, such as "US" or "ES-CT", or "none". If it is not given,
+            the United States' are used only for daily counts that show strong evidence of them.
+        covariates: A table by date, or by date and area, whose columns scale the mean.
+        exposure: Population or traffic: a Series by area, or a table by date and area.
 
-    >>> result = Forecaster(counts, network).fit()  # doctest: +SKIP
-    >>> result.update(new_counts).forecast(14, seed=1).total  # doctest: +SKIP
+    Raises:
+        InputError: If the counts, the covariates or the exposure cannot be used, or fewer than
+            four periods have counts.
+
+    Example:
+        >>> from nyc_collisions import Forecaster, load_nyc
+        >>> counts, network = load_nyc()
+        >>> result = Forecaster(counts[:-7], network, calendar="US").fit()
+        >>> result.update(counts[-7:]).forecast(14, paths=200, seed=1).mean.shape
+        (14, 41)
+
+    References:
+        West, Harrison and Migon (1985). Dynamic generalized linear models and Bayesian
+        forecasting. Journal of the American Statistical Association 80, 73-83.
+
+        West and Harrison (1986). Monitoring and adaptation in Bayesian forecasting models.
+        Journal of the American Statistical Association 81, 741-750.
     """
+
+    panel: Panel
+    """The counts and their network."""
 
     def __init__(
         self,
@@ -55,148 +75,65 @@ class Forecaster:
         *,
         calendar: str | None = None,
         covariates: pd.DataFrame | None = None,
+        exposure: ExposureLike | None = None,
     ) -> None:
-        self.panel = Panel.of(counts, network)
-        if len(self.panel.index) < FEWEST_PERIODS:
+        self.panel = panel = Panel.of(counts, network)
+        with_counts = ~np.isnan(panel.values).all(axis=1)
+        if with_counts.sum() < FEWEST_PERIODS:
             raise InputError(
                 f"The forecaster needs at least {FEWEST_PERIODS} periods of counts, and there "
-                f"are {len(self.panel.index)}. Give a longer stretch."
+                f"are {with_counts.sum()}. Give a longer stretch."
             )
-        self._rhythms = candidates(self.panel, calendar, covariates)
+        self._calendar, self._covariates = calendar, covariates
+        self._exposure = RelativeExposure.of(exposure, panel)
+        self._total = TotalLikelihood(panel.values, self._exposure.values)
+        self._seasonalities = candidates(panel, calendar, covariates, self._total.first_shares)
 
-    def fit(self) -> ForecasterResult:
-        """Tune the total's filter under each possible calendar, keep the best, then the shares'."""
-        first_level = float(np.log(np.median(self.panel.values[:7].sum(axis=1)) + 0.5))
-        fits = {rhythm: self._fit_total(rhythm, first_level) for rhythm in self._rhythms}
-        rhythm = max(fits, key=lambda rhythm: fits[rhythm][1])
-        params = fits[rhythm][0]
-        params |= self._fit_shares(rhythm, params, first_level)
-        return ForecasterResult(self.panel, rhythm, params, first_level)
+    def with_counts(self, counts: pd.DataFrame) -> Forecaster:
+        """The same forecaster for other periods of the same areas.
 
-    def _fit_total(self, rhythm: Rhythm, first_level: float) -> tuple[Params, float]:
-        regressors = rhythm.regressors(self.panel.index)
-        totals = self.panel.values.sum(axis=1)
+        Args:
+            counts: Periods x areas.
 
-        def loglik(params: Params) -> np.ndarray:
-            mean, spread, _ = TotalFilter(params, regressors, first_level).learn(totals[None])[0].T
-            return robust_loglik(totals, mean, 1 / spread)
-
-        return posterior_mode(loglik, TOTAL_PRIORS)
-
-    def _fit_shares(self, rhythm: Rhythm, total_params: Params, first_level: float) -> Params:
-        regressors, network = rhythm.regressors(self.panel.index), self.panel.network
-        counts = self.panel.values[None]
-        total = TotalFilter(total_params, regressors, first_level).learn(counts.sum(axis=2))
-        first = max(counts.shape[1] - max(TUNING_CELLS // len(network), FEWEST_TUNING_PERIODS), 0)
-        counts, total = counts[:, first:], total[:, first:]
-
-        def loglik(params: Params) -> np.ndarray:
-            prediction = ShareFilter(params, regressors, network, first).learn(counts, total)
-            return robust_loglik(counts, prediction.mean, prediction.size)[0].sum(axis=1)
-
-        return posterior_mode(loglik, SHARE_PRIORS)[0]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class ForecasterResult:
-    """A fitted `Forecaster`, and the counts it has seen."""
-
-    panel: Panel
-    _rhythm: Rhythm
-    _params: Params
-    _first_level: float
-
-    def __repr__(self) -> str:
-        periods, areas = self.panel.values.shape
-        return (
-            f"<ForecasterResult: {periods:,} {self.panel.period or 'period'}s, {areas:,} areas, "
-            f"holidays: {self.calendar or 'none'}>"
+        Returns:
+            A forecaster with this one's network, calendar, covariates and exposure, to `fit`.
+        """
+        given = self._exposure.given
+        return Forecaster(
+            counts,
+            self.panel.network,
+            calendar=self._calendar,
+            covariates=self._covariates,
+            exposure=None if given is None else given.table,
         )
 
-    @property
-    def calendar(self) -> str | None:
-        """The public holidays in use."""
-        return self._rhythm.calendar
+    def fit(self, progress: Progress = silent) -> ForecasterResult:
+        """Set the parameters at their posterior mode, from one-step predictions of the counts.
 
-    @property
-    def params(self) -> pd.Series:
-        """The echo's alpha, xi and beta, then the filters' other parameters."""
-        others = {k: v for k, v in self._params.items() if not k.endswith("_weight")}
-        return pd.Series(recursion(self._params) | others)
+        Args:
+            progress: Called with a label, the steps done and the steps in all.
 
-    @property
-    def fittedvalues(self) -> pd.DataFrame:
-        """Each count's mean, given the periods before it."""
-        return self.panel.label(self._one_step.mean[0], self.panel.index)
+        Returns:
+            The fitted forecaster, to `forecast` or `update`.
+        """
+        progress(_STAGE, 0, 2)
+        seasonality, params = self._fit_total()
+        progress(_STAGE, 1, 2)
+        data = (self.panel, seasonality.regressors(self.panel.index), self._exposure)
+        pooled = estimate_shares(self._total.estimate(params), *data)
+        separate = estimate_separately(pooled, *data)
+        progress(_STAGE, 2, 2)
+        return ForecasterResult(self.panel, seasonality, self._exposure, pooled, separate)
 
-    @property
-    def size(self) -> pd.DataFrame:
-        """Each count's negative binomial size: its variance is mean + mean**2 / size."""
-        return self.panel.label(self._one_step.size[0], self.panel.index)
-
-    @property
-    def total(self) -> pd.DataFrame:
-        """The sum over all areas: observed, and its mean and size given the periods before."""
-        columns = {
-            "observed": self.panel.frame.to_numpy().sum(axis=1),
-            "mean": self._one_step.mean[0].sum(axis=1),
-            "size": self._one_step.total_size[0],
-        }
-        return pd.DataFrame(columns, self.panel.index)
-
-    def update(self, new_counts: Any, covariates: pd.DataFrame | None = None) -> ForecasterResult:
-        """A result that has also seen the very next periods, with the same parameters."""
-        panel, rhythm = self.panel.extended(new_counts), self._rhythm.with_rows(covariates)
-        rhythm.regressors(panel.index)  # Missing covariates should fail here, not on later use.
-        return replace(self, panel=panel, _rhythm=rhythm)
-
-    def forecast(
-        self,
-        horizon: int = 14,
-        paths: int = DEFAULT_PATHS,
-        seed: int | None = 0,
-        covariates: pd.DataFrame | None = None,
-    ) -> Forecast:
-        """Simulate the next periods, each path updating the filters with its own draws."""
-        areas = self.panel.areas
-        check_request(horizon, paths, len(areas))
-        rng, future = generator(seed), self.panel.future_index(horizon)
-        total, shares = self._filters(self._rhythm.with_rows(covariates), future)
-        _learn(total, shares, self.panel.values[None])
-        draws = np.empty((paths, horizon, len(areas)), dtype=np.int64)
-        mean = np.zeros((horizon, len(areas)))
-        batch = max(CELLS_PER_BATCH // len(areas), 1)
-        for first in range(0, paths, batch):
-            mean += _simulate(total, shares, draws[first : first + batch], rng) / paths
-        return Forecast(draws, future, areas, mean)
-
-    @cached_property
-    def _one_step(self) -> Prediction:
-        return _learn(*self._filters(self._rhythm, self.panel.index[:0]), self.panel.values[None])
-
-    def _filters(self, rhythm: Rhythm, future: pd.Index) -> tuple[TotalFilter, ShareFilter]:
-        regressors = rhythm.regressors(self.panel.index.append(future))
-        return (
-            TotalFilter(self._params, regressors, self._first_level),
-            ShareFilter(self._params, regressors, self.panel.network),
-        )
-
-
-def _learn(total: TotalFilter, shares: ShareFilter, counts: np.ndarray) -> Prediction:
-    return shares.learn(counts, total.learn(counts.sum(axis=2)))
-
-
-def _simulate(
-    total: TotalFilter, shares: ShareFilter, draws: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """Fill paths x steps x areas of draws, and return the sum of the paths' conditional means."""
-    paths, horizon, n_areas = draws.shape
-    total, shares = total.branched(paths), shares.branched(paths)
-    counts, sums = np.empty((paths, 0, n_areas)), np.empty((horizon, n_areas))
-    for step in range(horizon):
-        mean, own_spread, shock_spread = (part[:, -1] for part in _learn(total, shares, counts))
-        shock = rng.gamma(1 / shock_spread, shock_spread)
-        shocked = np.minimum(mean * shock[:, None], LARGEST_COUNT)
-        draws[:, step] = families.sample(rng, shocked, 1 / own_spread)
-        counts, sums[step] = draws[:, step : step + 1].astype(np.float64), mean.sum(axis=0)
-    return sums
+    def _fit_total(self) -> tuple[Seasonality, Params]:
+        """Tune the total's filter under each reading of the rows, and keep the best."""
+        index, total = self.panel.index, self._total
+        fits = {each: total.tune(each.regressors(index)) for each in self._seasonalities}
+        best = max(fits, key=lambda each: fits[each][1])
+        params = fits[best][0]
+        if self._calendar is None and self.panel.period == "day":
+            trials = (*best.holiday_trials(), best)
+            usual, *rivals = (total.loglik(params, each.regressors(index)).sum() for each in trials)
+            if usual - max(rivals) > STRONG_EVIDENCE:
+                return trials[0], total.tune(trials[0].regressors(index))[0]
+        return best, params

@@ -1,30 +1,40 @@
 """The next periods, and how the forecaster did on the last ones."""
 
+from dataclasses import replace
+
 import pandas as pd
 
-from nyc_collisions.analysis.backtesting import Backtest
+from nyc_collisions.analysis.backtesting import NO_WEEKDAYS, Backtest
 from nyc_collisions.analysis.effects import LEVEL
+from nyc_collisions.analysis.outlook import Outlook
 from nyc_collisions.report import figures
 from nyc_collisions.report.charts import Chart, half_page, panels
-from nyc_collisions.report.findings import Absent, Findings, Outlook
-from nyc_collisions.report.page import Block, Heading, Note, Section, SideBySide
+from nyc_collisions.report.findings import Absent, Findings
+from nyc_collisions.report.page import Block, Folded, Heading, Note, Section, SideBySide
 from nyc_collisions.report.tables import Column, Table
 from nyc_collisions.report.wording import FORECASTERS, Words, amount, capital, joined, p_value
 
+TABLES = ("forecast_total", "forecast_areas", "backtest")
+FIGURES = ("forecast", "backtest_total", "backtest_lead")
 FANS = 3
 _RIVALS = {
-    "ptngarch": "PTNGARCH",
+    "study": "this study's model",
+    "ptngarch": "Pan & Pan's fit",
+    "smoothed_share": "a smoothed share of the smoothed total",
     "area_mean": "each {area.one}'s mean",
     "area_weekday": "each {area.one}'s mean by weekday",
 }
 
 
 def forecast_section(findings: Findings) -> Section:
+    """The forecast with its cautions, and then its backtest."""
     words, outlook, backtest = findings.words, findings.outlook, findings.backtest
     if isinstance(outlook, Absent):
         return Section("forecast", "Forecast", [Note(f"There is no forecast. {outlook.reason}")])
+    notes = getattr(outlook, "notes", ())
     blocks: list[Block] = [
         f"{outlook_sentence(outlook, words)} {_method(outlook, words)}",
+        *map(Note, notes),
         _fans(findings, outlook),
         _totals(outlook, words),
         _by_area(outlook, words),
@@ -32,53 +42,89 @@ def forecast_section(findings: Findings) -> Section:
     if isinstance(backtest, Absent):
         blocks.append(Note(f"There is no backtest of this forecast. {backtest.reason}"))
     else:
-        blocks += [
-            Heading("How well it has done"),
-            f"{track_record_sentence(backtest, words)} {_backtest_method(backtest, words)}",
-            *map(Note, backtest.notes),
+        details: list[Block] = [
+            _backtest_method(backtest, words),
+            *(Note(note) for note in backtest.notes if note != NO_WEEKDAYS),
             _scores(backtest, words),
             SideBySide([_predicted_totals(backtest, words), _running_lead(backtest, words)]),
         ]
-    return Section("forecast", "Forecast", blocks)
+        blocks += [
+            Heading("How well it has done"),
+            f"{track_record_sentence(backtest, words)} {_coverage(backtest, outlook, words)}",
+            Folded("The scores of every model", details),
+        ]
+    finding = outlook_sentence(outlook, words)
+    if getattr(outlook, "overreaches", False):
+        finding += f" That is a long reach from {words.span(len(findings.counts))} of data."
+    return Section("forecast", "Forecast", blocks, finding)
 
 
 def outlook_sentence(outlook: Outlook, words: Words) -> str:
+    """What to expect over the whole horizon."""
     index, total = outlook.forecast.index, outlook.whole_horizon.total.iloc[0]
+    stretch = words.span(len(index)) if len(index) > 1 else words.period.one
+    mean = total["mean"]
+    expected = words.event.of(mean) if mean >= 0.5 else f"{amount(mean)} {words.event.many}"
     return (
-        f"In the {words.period.of(len(index))} after the data end ({words.window(index)}), expect "
-        f"about {total['mean']:,.0f} {words.event.many}, and with 90% probability between "
-        f"{total['q05']:,.0f} and {total['q95']:,.0f}."
+        f"In the {stretch} after the data end ({words.window(index)}), expect about {expected}, "
+        f"with a 90% interval of {total['q05']:,.0f} to {total['q95']:,.0f}."
     )
 
 
 def track_record_sentence(backtest: Backtest, words: Words) -> str:
-    outcomes: dict[str, list[str]] = {"beat": [], "was level with": [], "lost to": []}
-    for model, row in backtest.scores.drop("forecaster").iterrows():
-        clear = "beat" if row["dm_statistic"] > 0 else "lost to"
-        outcome = clear if row["dm_pvalue"] < LEVEL else "was level with"
-        outcomes[outcome].append(_RIVALS[str(model)].format(area=words.area))
+    """Which rivals the forecaster beat, and which it did not."""
+    beat, lost, unclear = "beat", "lost to", "could not be told apart from"
+    outcomes: dict[str, list[str]] = {beat: [], unclear: [], lost: []}
+    scores = _shown(backtest.scores.T, backtest).T
+    for model in filter(scores.index.__contains__, _RIVALS):
+        clear = beat if scores.loc[model, "dm_statistic"] > 0 else lost
+        outcome = clear if scores.loc[model, "dm_pvalue"] < LEVEL else unclear
+        outcomes[outcome].append(_RIVALS[model].format(area=words.area))
     results = [f"{outcome} {joined(rivals)}" for outcome, rivals in outcomes.items() if rivals]
+    stretch = words.span(backtest.holdout) if backtest.holdout > 1 else words.period.one
     return (
-        f"Tried on the last {words.period.of(backtest.holdout)}, the forecaster "
-        f"{', and '.join(results)}. Its 90% intervals held "
-        f"{backtest.scores.loc['forecaster', 'coverage_90']:.0%} of the counts."
+        f"Tried on the last {stretch}, one {words.period.one} ahead, the forecaster "
+        f"{'; it '.join(results)}."
     )
+
+
+def _coverage(backtest: Backtest, outlook: Outlook, words: Words) -> str:
+    held, period = backtest.scores.loc["forecaster"], words.period
+    longer = f" Intervals further ahead, and for a sum over several {period.many}, were not tested."
+    return (
+        f"Its 90% intervals for the next {period.one} held {held['coverage_90']:.0%} of single "
+        f"{words.area.one} counts and {held['total_coverage_90']:.0%} of the totals."
+        + (longer if len(outlook.forecast.index) > 1 else "")
+    )
+
+
+def _shown(by_model: pd.DataFrame, backtest: Backtest) -> pd.DataFrame:
+    """Without weekdays, the mean by weekday only repeats the mean."""
+    return by_model.drop(columns="area_weekday") if NO_WEEKDAYS in backtest.notes else by_model
 
 
 def _method(outlook: Outlook, words: Words) -> str:
     calendar = outlook.forecaster.calendar
-    holidays = f" It allows for public holidays ({calendar})." if calendar else ""
+    extras = [f"public holidays ({calendar})"] if calendar else []
+    if getattr(outlook, "covariates", None) is not None:
+        extras.append("the study's covariates, whose future values it takes as certain")
+    follows = f"the overall level and each {words.area.one}'s share of it"
+    if not outlook.forecaster.pooled:
+        follows = f"each {words.area.one} on its own"
     return (
-        "This comes from a separate forecaster, which follows the overall level, the calendar and "
-        f"each {words.area.one}'s share, and not from the model above.{holidays} It cannot foresee "
-        "weather or other one-off events."
+        f"This comes from a separate forecaster that follows {follows}, and not from the study's "
+        f"model.{f' It allows for {joined(extras)}.' if extras else ''} It cannot foresee one-off "
+        "events."
     )
 
 
 def _backtest_method(backtest: Backtest, words: Words) -> str:
+    first = words.date(backtest.daily.index[0])
     return (
-        f"Every model was fitted to the {words.period.many} before those and then predicted one "
-        f"{words.period.one} ahead. A win needs a gap in log score that is beyond chance."
+        f"Every model was fitted to the counts before {first}, and then took in one "
+        f"{words.period.one} at a time. A win needs a gap in log score that is beyond chance. "
+        "“Pan & Pan's fit” is PTNGARCH with its authors' settings, whatever this study's are: a zero start, the "
+        "stationarity condition, and thresholds from 2 to 15."
     )
 
 
@@ -120,6 +166,7 @@ def _totals(outlook: Outlook, words: Words) -> Table:
         total.set_axis(total.index.astype(object)).rename_axis("date").reset_index(),
         [Column("date", capital(words.period.one), words.cell), *_interval_columns(",.1f")],
         f"forecast.csv has the same for each {words.area.one}.",
+        folded=True,
     )
 
 
@@ -128,7 +175,7 @@ def _by_area(outlook: Outlook, words: Words) -> Table:
     return Table(
         "forecast_areas",
         f"Forecast {words.event.many} in each {words.area.one}, summed over the "
-        f"{words.period.of(len(outlook.forecast.index))}.",
+        f"{words.span(len(outlook.forecast.index))}.",
         sums.sort_values("mean", ascending=False, kind="stable"),
         [Column("area", capital(words.area.one)), *_interval_columns(",.1f")],
         folded=True,
@@ -139,7 +186,7 @@ def _scores(backtest: Backtest, words: Words) -> Table:
     return Table(
         "backtest",
         f"Scores one {words.period.one} ahead, {words.window(backtest.daily.index)}.",
-        backtest.scores.rename_axis("model").reset_index(),
+        _shown(backtest.scores.T, backtest).T.rename_axis("model").reset_index(),
         [
             Column("model", "Model", FORECASTERS.__getitem__),
             Column("log_score", "Log score", ".4f"),
@@ -161,14 +208,16 @@ def _predicted_totals(backtest: Backtest, words: Words) -> Chart:
     figure, ax = half_page(2.4)
     observed = totals["observed"].rename(f"Total {words.rate}")
     figures.plot_series(observed, totals["mean"], label="Forecast", ax=ax)
-    caption = f"The total, and what the forecaster expected one {words.period.one} before."
+    partial = (totals["known_areas"] < backtest.predictions["area"].nunique()).any()
+    total = f"The total of the {words.area.many} with known counts" if partial else "The total"
+    caption = f"{total}, and what the forecaster expected one {words.period.one} before."
     alt = f"Observed and forecast totals, {words.window(totals.index)}."
     return Chart("backtest_total", caption, figure, alt)
 
 
 def _running_lead(backtest: Backtest, words: Words) -> Chart:
     figure, ax = half_page(2.4)
-    figures.plot_backtest(backtest, ax=ax)
-    caption = "A line rises whenever the forecaster beat that baseline."
-    alt = "The running difference in log score between each baseline and the forecaster."
+    figures.plot_backtest(replace(backtest, daily=_shown(backtest.daily, backtest)), ax=ax)
+    caption = "A line rises whenever the forecaster beat that model."
+    alt = "The running difference in log score between each model and the forecaster."
     return Chart("backtest_lead", caption, figure, alt)

@@ -2,18 +2,22 @@
 
 import pandas as pd
 
+from nyc_collisions.analysis.outlook import Outlook
 from nyc_collisions.analysis.unusual import UnusualDays
 from nyc_collisions.report import figures
 from nyc_collisions.report.charts import Chart, panels
-from nyc_collisions.report.findings import Findings, Outlook
+from nyc_collisions.report.findings import Findings
 from nyc_collisions.report.page import Block, Section
 from nyc_collisions.report.tables import Column, Table
 from nyc_collisions.report.wording import Noun, Words, amount, capital, odds, yes_or_no
 
+TABLES = ("unusual_total", "unusual_areas")
+FIGURES = ("unusual",)
 ROWS = 10
 
 
 def unusual_section(findings: Findings, outlook: Outlook) -> Section:
+    """The flagged periods on a chart, and the most unusual ones in tables."""
     words, unusual = findings.words, outlook.unusual
     method = (
         f"Each count is compared with what the forecaster expected one {words.period.one} before. "
@@ -21,6 +25,11 @@ def unusual_section(findings: Findings, outlook: Outlook) -> Section:
         f"{len(unusual.areas):,} counts some are extreme by luck, so one is flagged only at a "
         f"false discovery rate of {unusual.fdr:.0%} (Benjamini and Hochberg)."
     )
+    if outlook.forecaster.panel.has_missing:
+        method += (
+            " Unknown counts are not tested, and a total is compared with what was expected of the "
+            f"{words.area.many} that are known."
+        )
     area = Column("area", capital(words.area.one))
     blocks: list[Block] = [
         method,
@@ -28,17 +37,20 @@ def unusual_section(findings: Findings, outlook: Outlook) -> Section:
         _table("unusual_total", "in total", unusual.city, [], words),
         _table("unusual_areas", f"in single {words.area.many}", unusual.areas, [area], words),
     ]
-    return Section("unusual", f"Unusual {words.period.many}", blocks)
+    return Section(
+        "unusual", f"Unusual {words.period.many}", blocks, unusual_sentence(unusual, words)
+    )
 
 
 def unusual_sentence(unusual: UnusualDays, words: Words) -> str:
+    """How many totals and counts were flagged, and the most extreme of each."""
     city, areas = (table[table["discovery"]] for table in (unusual.city, unusual.areas))
     if city.empty and areas.empty:
         return (
             f"No {words.period.one} stands out from chance, in total or in any {words.area.one}, "
             "once the number of comparisons is allowed for."
         )
-    total = f"The total was never out of line in any {words.period.one}."
+    total = f"No {words.period.one}'s total stands out from chance."
     if len(city):
         total = (
             f"The total was out of line in {words.period.of(len(city))}, "
@@ -62,14 +74,15 @@ def _case(row: pd.Series, words: Words) -> str:
 
 
 def _chart(outlook: Outlook, words: Words) -> Chart:
-    total, city = outlook.forecaster.total, outlook.unusual.city
+    total, city = outlook.forecaster.known_total, outlook.unusual.city
     flagged = pd.Index(city.loc[city["discovery"], "date"])
     figure, (ax,) = panels(1, 1, 2.4, (0.45, 0.32, 0.1, 0.34))
     observed = total["observed"].rename(f"Total {words.rate}")
     figures.plot_series(observed, total["mean"], unusual=flagged, label="Expected", ax=ax)
+    known = " of the known counts" if outlook.forecaster.panel.has_missing else ""
     return Chart(
         "unusual",
-        "The total and its expected value."
+        f"The total{known} and its expected value."
         + (f" Flagged {words.period.many} are ringed." if len(flagged) else ""),
         figure,
         f"Observed and expected totals over time, with {words.period.of(len(flagged))} flagged.",
