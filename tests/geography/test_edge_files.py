@@ -186,3 +186,14 @@ def test_any_network_survives_a_table_and_a_file(tmp_path_factory, matrix, is_sy
         warnings.filterwarnings("ignore", ".*links every area")
         for edges in (network.to_edges(), read_edges(path, names)):
             assert not (Network.from_any(edges, names).adjacency != network.adjacency).nnz
+
+
+def test_a_matrix_from_r_has_an_x_before_each_number(read):
+    text = '"","X10","X20","X30"\n"10",0,1,0\n"20",1,0,1\n"30",0,1,0\n'
+    assert read(text, known=["10", "20", "30"])[0] == CHAIN
+
+
+def test_standardised_weights_may_be_rounded(read):
+    text = "i,j,w\n" + "".join(f"hub,{area},0.33\n{area},hub,1\n" for area in "pqr")
+    star = [[0, 1, 1, 1], [1, 0, 0, 0], [1, 0, 0, 0], [1, 0, 0, 0]]
+    assert read(text, known=["hub", *"pqr"]) == (star, "")

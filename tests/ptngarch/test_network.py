@@ -142,3 +142,8 @@ def test_an_enclave_with_the_same_centre_is_nearest():
 def test_impossible_builds_are_refused(build, cause):
     with pytest.raises(InputError, match=cause):
         build(scattered(10, 50, degrees=1)[0])
+
+
+def test_a_band_loses_no_pair_at_the_rim_of_a_continent():
+    points = gpd.GeoSeries.from_xy([-45, -45, 45, 45], [0, 1, 0, 1], crs="EPSG:4326")
+    assert [Network.build_distance_band(points, m).n_edges for m in (110_500, 110_600)] == [0, 2]

@@ -277,10 +277,12 @@ def test_more_days_do_not_hide_a_loss(portal, settings):
         download(settings, *JANUARY)
 
 
-@pytest.mark.usefixtures("half_year")
-def test_a_withdrawn_duplicate_is_accepted(portal, settings):
-    lose(portal, "2022-03", 2)
-    assert download(settings, *HALF_YEAR).rows == 360
+@pytest.mark.parametrize(("rows", "withdrawn"), [(31, 2), (620, 12)])
+def test_a_few_withdrawn_records_are_accepted(portal, settings, rows, withdrawn):
+    portal.add(crashes(rows))
+    download(settings, *JANUARY)
+    del portal.rows[5 : 5 + withdrawn]
+    assert download(settings, *JANUARY).rows == rows - withdrawn
 
 
 def meanwhile(portal, task):
