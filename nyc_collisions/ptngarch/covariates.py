@@ -9,37 +9,20 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
-from nyc_collisions.errors import InputError, listing
+from nyc_collisions.errors import InputError, listing, setting
+from nyc_collisions.ptngarch.calendars import calendar_name, holiday_dates
+from nyc_collisions.ptngarch.calendars import holiday_names as holiday_names
+from nyc_collisions.ptngarch.frames import as_frame
+from nyc_collisions.ptngarch.time_index import (
+    as_dates,
+    describe_periods,
+    frequency_of,
+    period_bounds,
+    periods_per_year,
+)
+from nyc_collisions.tables.time.periods import DAYS_IN_YEAR
 
-DAYS_IN_YEAR = 365.25
 _WEEKDAYS = ("Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-
-
-def holiday_names(calendar: str, years: Sequence[int]) -> pd.Series:
-    """By date, the public holidays of a country ("US") or a part of one ("ES-CT").
-
-    A holiday that is observed on another day keeps its own name there.
-    """
-    import holidays
-
-    country, _, part = str(calendar).upper().partition("-")
-    try:
-        days = holidays.country_holidays(country, subdiv=part or None, years=years)
-        # With a language named, the machine's locale does not decide the names.
-        days = holidays.country_holidays(
-            country, part or None, years, language=days.default_language
-        )
-    except NotImplementedError as error:
-        raise InputError(
-            f"There is no holiday calendar {calendar!r}. Give an ISO country code such as 'US', "
-            "or a country and a region such as 'US-NY' or 'ES-CT'."
-        ) from error
-    names = {day: days[day].partition(" (")[0] for day in sorted(days)}
-    return pd.Series(list(names.values()), pd.DatetimeIndex(list(names)), dtype=object)
-
-
-def holiday_dates(calendar: str, years: Sequence[int]) -> pd.DatetimeIndex:
-    return holiday_names(calendar, years).index
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +42,10 @@ class Covariates:
 
     def __post_init__(self) -> None:
         if not isinstance(self.season, Integral) or not 0 <= self.season <= 26:
-            raise InputError(f"season is a number of annual waves, 0 to 26, not {self.season!r}.")
+            raise InputError(
+                f"{setting('season')} is a number of annual waves, 0 to 26, not {self.season!r}."
+            )
+        object.__setattr__(self, "holidays", calendar_name(self.holidays))
         if self.table is not None:
             object.__setattr__(self, "table", _tidy(self.table))
 
@@ -74,22 +60,27 @@ class Covariates:
     def _varies_by_area(self) -> bool:
         return self.table is not None and self.table.index.nlevels == 2
 
-    def bind(self, index: pd.Index, areas: Sequence[str]) -> Design:
-        """Fix the columns and their centres on a training sample."""
-        spacing = 1
-        if isinstance(index, pd.DatetimeIndex):
-            spacing = max((index[1] - index[0]).days, 1) if len(index) > 1 else 1
-        elif self._uses_calendar:
-            raise InputError("Weekday, holiday, season and trend effects need dated counts.")
-        if self.weekday and spacing >= 7:
-            raise InputError("Weekday effects need daily counts. Turn weekday off.")
+    def bind(self, index: pd.Index, areas: Sequence[str]) -> CovariateDesign:
+        """Fix the columns and their centres on a training sample.
+
+        Raises:
+            InputError: If the periods cannot show a calendar effect that is asked for, or the
+                table lacks a period or has a constant column.
+        """
+        frequency = frequency_of(index)
+        if self._uses_calendar:
+            self._require_calendar(index, frequency)
         if self.table is not None:
             _require_one_row_a_period(self.table, index)
-        design = Design(self, tuple(areas), index[0], spacing, {}, {}, {})
+        design = CovariateDesign(self, tuple(areas), index[0], frequency or "D", {}, {}, {})
         kept: list[dict[str, np.ndarray]] = [
             {name: values for name, values in columns.items() if np.ptp(values) > 1e-9}
             for columns in (design._date_columns(index), design._area_columns(index))
         ]
+        if frequency and 2 * self.season == periods_per_year(frequency):
+            # A wave of two periods only alternates, so its sine and cosine are one column.
+            pair = [f"season_{part}{self.season}" for part in ("sin", "cos")]
+            kept[0].pop(min(pair, key=lambda name: np.ptp(kept[0].get(name, 0))), None)
         ranges = {name: float(np.ptp(x)) for columns in kept for name, x in columns.items()}
         own = [] if self.table is None else self.table.columns
         if constant := [name for name in own if name not in ranges]:
@@ -100,9 +91,28 @@ class Covariates:
         dates, cells = ({name: float(x.mean()) for name, x in c.items()} for c in kept)
         return replace(design, date_centres=dates, area_centres=cells, ranges=ranges)
 
+    def _require_calendar(self, index: pd.Index, frequency: str | None) -> None:
+        if frequency is None:
+            raise InputError("Weekday, holiday, season and trend effects need dated counts.")
+        per_year = periods_per_year(frequency)
+        rows = f"the rows are {describe_periods(index, frequency).partition(',')[0]}"
+        if self.weekday and per_year < 250:
+            raise InputError(
+                f"Weekday effects need daily counts, and {rows}. Turn {setting('weekday')} off."
+            )
+        if self.holidays and per_year <= 1:
+            raise InputError(
+                f"Every year has the same holidays, and {rows}. Give {setting('holidays', 'none')}."
+            )
+        if 2 * self.season > per_year:
+            raise InputError(
+                f"{setting('season', self.season)} needs {2 * self.season} periods a year, and "
+                f"{rows}. Give {setting('season', int(per_year // 2))}."
+            )
+
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class CovariateDesign:
     """Covariates as arrays, for any dates.
 
     Columns are centred on their training means, so the factor is 1 in average conditions.
@@ -112,13 +122,14 @@ class Design:
     covariates: Covariates
     areas: tuple[str, ...]
     origin: pd.Timestamp
-    spacing: int
+    frequency: str
     date_centres: dict[str, float]
     area_centres: dict[str, float]
     ranges: dict[str, float]
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The columns: first those that all areas share."""
         return (*self.date_centres, *self.area_centres)
 
     def by_date(self, index: pd.Index) -> np.ndarray:
@@ -138,7 +149,7 @@ class Design:
         shared, own = np.split(np.asarray(coefficients, float), [len(self.date_centres)])
         return (self.by_date(index) @ shared)[:, None] + np.tensordot(own, self.by_area(index), 1)
 
-    def with_rows(self, table: pd.DataFrame | None) -> Design:
+    def with_rows(self, table: pd.DataFrame | None) -> CovariateDesign:
         """The same design, knowing further rows of the user's table. Known rows are replaced."""
         known = self.covariates.table
         if table is None:
@@ -181,14 +192,12 @@ class Design:
 
     def _holidays_within(self, index: pd.DatetimeIndex, calendar: str) -> np.ndarray:
         """How many holidays fall in each period: 0 or 1 for days, more for weeks and months."""
-        days = holiday_dates(calendar, range(index.min().year, index.max().year + 2))
-        starts = index.normalize()
-        if 28 <= self.spacing <= 31:
-            starts = starts.to_period("M").to_timestamp()
-            ends = starts + pd.offsets.MonthBegin()
-        else:
-            ends = starts + pd.Timedelta(days=self.spacing if self.spacing >= 7 else 1)
-        return 1.0 * (days.searchsorted(ends) - days.searchsorted(starts))
+        first, last = period_bounds(index, self.frequency)
+        days = holiday_dates(calendar, range(first.min().year, last.max().year + 2))
+        return 1.0 * (days.searchsorted(last, "right") - days.searchsorted(first))
+
+
+Design = CovariateDesign
 
 
 def _require_one_row_a_period(table: pd.DataFrame, index: pd.Index) -> None:
@@ -208,7 +217,7 @@ def _years(index: pd.DatetimeIndex, since: pd.Timestamp) -> np.ndarray:
 
 def _tidy(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
     """A copy with float columns, indexed by date or by (date, area)."""
-    table = pd.DataFrame(table).rename(columns=str)
+    table = pd.DataFrame(as_frame(table)).rename(columns=str)
     if "date" in table:
         table = table.set_index(["date", "area"] if "area" in table else "date")
     if table.index.nlevels > 2 or table.columns.empty or table.columns.has_duplicates:
@@ -216,7 +225,7 @@ def _tidy(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
     dates = table.index.get_level_values(0)
     try:
         if not pd.api.types.is_integer_dtype(dates):
-            dates = pd.to_datetime(dates, format="ISO8601").tz_localize(None)
+            dates = pd.to_datetime(as_dates(dates), format="ISO8601")
         table = table.astype(float)
     except (TypeError, ValueError) as error:
         raise InputError(f"Covariates must be numbers, indexed by date: {error}") from error

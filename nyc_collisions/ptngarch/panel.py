@@ -12,11 +12,11 @@ import pandas as pd
 from scipy import sparse
 
 from nyc_collisions.errors import InputError
-from nyc_collisions.ptngarch.frames import unpack
+from nyc_collisions.ptngarch.frames import as_frame, unpack
 from nyc_collisions.ptngarch.kernels.compiled import spread
 from nyc_collisions.ptngarch.network import Network
 from nyc_collisions.ptngarch.options import LARGEST_COUNT
-from nyc_collisions.ptngarch.time_index import PERIODS, frequency_of, show_label
+from nyc_collisions.ptngarch.time_index import frequency_of, period_name, show_label
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +60,8 @@ class Panel:
 
     @property
     def period(self) -> str | None:
-        """One of "day", "week" and "month"; None for any other spacing, or without dates."""
-        return PERIODS.get(self.frequency or "")
+        """A word such as "week" or "year", or text such as "14 days"; None without dates."""
+        return period_name(self.frequency)
 
     @cached_property
     def has_missing(self) -> bool:
@@ -111,6 +111,7 @@ class Panel:
 
     def extended(self, counts: Any) -> Panel:
         """This panel followed by the counts of the very next periods."""
+        counts = as_frame(counts)
         if isinstance(counts, pd.Series):
             counts = counts.to_frame().T
         elif not isinstance(counts, pd.DataFrame):

@@ -21,6 +21,7 @@ from nyc_collisions.ptngarch.network import Network
 from nyc_collisions.ptngarch.options import FitOptions
 from nyc_collisions.ptngarch.predictions import Predictions
 from nyc_collisions.ptngarch.problem import Problem
+from nyc_collisions.ptngarch.time_index import saved_index
 from nyc_collisions.support.atomic import write_text
 from nyc_collisions.support.plain_data import plain_data
 
@@ -102,7 +103,8 @@ class SavedFit:
         self._content = content = (
             _from_format_1(content) if content["format_version"] == 1 else content
         )
-        areas, index = content["areas"], _index_from_json(content["index"])
+        areas = content["areas"]
+        index = saved_index(_index_from_json(content["index"]), content["index"].get("frequency"))
         rows, columns, weights = content["links"]
         links = sparse.coo_array((weights, (rows, columns)), shape=(len(areas),) * 2)
         counts = np.array(content["counts"], dtype=float)

@@ -22,7 +22,6 @@ YEAR = _names("year crash_year accident_year yyyy nk_any any año anno année ja
 MONTH = _names("month crash_month accident_month mm mes_de_any mes_any mes mese mois monat")
 DAY = _names("day_of_month day crash_day accident_day dd dia_de_mes dia_mes dia giorno jour tag")
 PERIOD = _names("day week month period week_start week_starting month_start time")
-PERIOD_NUMBER = _names("t year step")
 
 AREA = _names("area area_name neighbourhood neighborhood district region zone name area_id")
 CODE_ONLY = _names("zip_code zip zip5 postal_code postcode modzcta zcta code area_code")
@@ -49,7 +48,10 @@ POINT = (
 # Only names that promise one row for each event. A bare "id" may restart in every file.
 ID = _names("collision_id unique_key crash_record_id collision_index accident_index")
 
-COUNT = _names("count counts n crashes collisions accidents events cases value total")
+COUNT = _names(
+    "count counts n crashes collisions accidents events cases incidents anzahl aantal antal "
+    "antall nombre cantidad casos quantidade conteggio liczba freq obs_value value total"
+)
 SOURCE = _names("source from focal origin area1 node1 area_a src i a")
 TARGET = _names("target to neighbor neighbour destination area2 node2 area_b dst j b")
 WEIGHT = _names("weight weights w wij peso pesos pes poids gewicht waga vikt vekt paino vaha вес")
@@ -66,6 +68,16 @@ KNOWN_NAMES = frozenset(
     for name in DATE + YEAR + MONTH + DAY + PERIOD + _PLACES + ID + COUNT + WEIGHT
     if len(name) > 1
 )
+_ALL_OF = re.compile(r"(?i)\s*all[ _](?!saints|souls|hallows|other)\w+\s*$")
+_TOTALS = frozenset(
+    plain(name)
+    for name in _names(
+        "total totals grandtotal subtotal sum all overall citywide totale totaal totalt totalen "
+        "totales todos todas tots tous ensemble tutti gesamt insgesamt zusammen summe alle suma "
+        "summa samtliga ialt yhteensä razem ogółem celkem összesen toplam jumlah всего "
+        "итого σύνολο 合计 合計 总计 総数 합계"
+    )
+)
 
 
 def speaks_of_date(name: str) -> bool:
@@ -75,7 +87,12 @@ def speaks_of_date(name: str) -> bool:
 
 def is_total(name: str) -> bool:
     """Whether a row or a column with this name is likely to be the sum of the others."""
-    return plain(name) in ("total", "totals", "grandtotal", "sum", "all", "citywide")
+    words = [plain(word) for word in re.split(r"[\s_(]+", name.strip())]
+    return (
+        plain(name) in _TOTALS
+        or "total" in (words[0], words[-1])
+        or _ALL_OF.match(name) is not None
+    )
 
 
 def synonyms(name: str) -> tuple[str, ...]:

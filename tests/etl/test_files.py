@@ -45,14 +45,12 @@ def test_layouts_of_counts(saved, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (COUNTS.drop(DATES[3]).to_csv(), "gaps.*2022-01-13"),
         (COUNTS.replace(4, -4).to_csv(), "'-4'"),
         (COUNTS.replace(4, 0.5).to_csv(), "'0.5'"),
-        (COUNTS.replace(4, np.nan).to_csv(), "is missing"),
         (pd.concat([COUNTS, COUNTS[:1]]).to_csv(), "several rows"),
         (pd.concat([LONG, LONG[:1]]).to_csv(), "several counts"),
     ],
-    ids=range(6),
+    ids=range(4),
 )
 def test_faults_in_counts(saved, text, message):
     with pytest.raises(InputError, match=message):

@@ -49,7 +49,6 @@ def with_cell(value):
         (COUNTS[:0], "empty"),
         (COUNTS.rename(columns={"a0": "z"}), "only in the counts: 'z'; only in the network: 'a0'"),
         (COUNTS.rename(columns={"a0": "a1"}), "repeat"),
-        (COUNTS.drop(COUNTS.index[4]), "gaps: '2022-01-07'"),
         (COUNTS[::-1], "out of order"),
         (COUNTS.to_numpy()[:, 1:], "8 areas and the network 9"),
         (COUNTS.assign(a0="many"), "numbers"),

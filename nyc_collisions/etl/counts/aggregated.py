@@ -1,209 +1,181 @@
-"""Counts that someone has already added up: wide, long, or with the dates across the top."""
+"""Counts that someone has already added up, with the role that each column played."""
 
-from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
+from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from nyc_collisions.errors import InputError, listing
+from nyc_collisions.errors import InputError, listing, setting
+from nyc_collisions.etl.counts.cells import read_numbers, require_counts
+from nyc_collisions.etl.counts.hours import by_day, repeated_by_clock_change
+from nyc_collisions.etl.counts.layout import Layout, find_layout, value_column
+from nyc_collisions.etl.counts.long import LongTable
+from nyc_collisions.etl.counts.totals import without_total_areas
 from nyc_collisions.etl.settings import RecordSettings
-from nyc_collisions.etl.time.date_column import mostly_dates
-from nyc_collisions.etl.time.dated import find_dates, label_rows
-from nyc_collisions.support.limits import check_panel_size
+from nyc_collisions.etl.time.columns import time_roles
 from nyc_collisions.tables import columns
-from nyc_collisions.tables.cells import area_name, is_missing
-from nyc_collisions.tables.codes import loose
-from nyc_collisions.tables.grid import Grid, read_grid
-from nyc_collisions.tables.numbers import NumberReader, not_counts
+from nyc_collisions.tables.cells import area_name
+from nyc_collisions.tables.grid import read_grid
+from nyc_collisions.tables.time.choices import DateLabels
+from nyc_collisions.tables.time.index import show_label
+from nyc_collisions.tables.time.words import role_named, role_suggested
 
 
 @dataclass(frozen=True)
 class Aggregated:
-    """Counts with a row for each date in the file. A long table may leave its zeros out."""
+    """Counts with a row for each date or step in the file, in order, and NaN where unknown.
+
+    Attributes:
+        zeros_left_out: Whether a period that the file lacks had no events.
+        labels: Which day of its period a date is, where the user or the file says.
+        roles: The role of each column that was used, by its name.
+        unused: The other columns.
+        guessed: Whether a column without a usual name was given a role for its contents.
+    """
 
     counts: pd.DataFrame
-    is_long: bool
+    zeros_left_out: bool
+    labels: DateLabels | None
+    roles: dict[str, str]
+    unused: tuple[str, ...]
+    guessed: bool
     notes: list[str]
 
 
 def read_aggregated(path: str | Path, settings: RecordSettings) -> Aggregated:
-    """Whole, non-negative counts in order of date, whichever way the file lays them out."""
-    grid = read_grid(path, settings.encoding, settings.sheet)
-    if mostly_dates(grid.table.columns[:40]):
-        grid = _transposed(grid)
-    date_columns = find_dates(grid, settings.date_column)
-    grid, index = label_rows(grid, date_columns, settings)
-    rest = grid.others(date_columns)
-    if not rest:
-        raise grid.table.lacks("counts", "Give a date column, then a column for each area.")
-    area = find_area_column(grid, rest, index, settings.code_column)
-    notes = list(grid.table.notes)
-    if area is None:
-        counts = _wide(grid, without_text(grid, rest, notes), index, settings)
+    """Read a table of counts, whichever way it is laid out."""
+    layout = find_layout(read_grid(path, settings.encoding, settings.sheet), settings)
+    rows, table = layout.rows, layout.rows.grid.table
+    notes, roles = [*table.notes, *rows.notes], _time_roles(layout)
+    guessed = any(not role_suggested(name) for name in roles) and (
+        len(roles) > 1 or not isinstance(rows.index, pd.DatetimeIndex)
+    )
+    zeros_left_out, listed = False, True
+    if layout.area is None:
+        counts, unused = _wide(layout, settings, notes)
     else:
-        counts = _long(grid, [i for i in rest if i != area], area, index, settings, notes)
-    counts = _without_totals(counts.sort_index(), grid.table.name, notes)
-    return Aggregated(counts, area is not None, notes)
-
-
-def _transposed(grid: Grid) -> Grid:
-    first, *dated = grid.others([])
-    header = ["date", *grid.cells[first].to_pylist()]
-    rows = [[grid.table.columns[i], *grid.cells[i].to_pylist()] for i in dated]
-    cells = {i: pa.array(column, pa.string()) for i, column in enumerate(zip(*rows, strict=True))}
-    return Grid(replace(grid.table, columns=header), cells)
-
-
-def find_area_column(grid: Grid, rest: list[int], index: pd.Index, named: str | None) -> int | None:
-    """The column that names each row's area, if the table is long."""
-    table = grid.table
-    repeats = 3 * index.nunique() <= 2 * len(index)
-    usual = table.find(filter(None, (named, *columns.AREA, *columns.CODE_ONLY)))
-    if len(rest) > 1 and usual in rest and (repeats or _holds_words(grid, usual)):
-        return usual
-    if not repeats or len(rest) < 2:
-        return None
-    worded = [i for i in rest if _holds_words(grid, i)]
-    if len(worded) == 1:
-        return worded[0]
-    count = table.find(columns.COUNT)
-    return next(i for i in rest if i != count) if len(rest) == 2 and count in rest else None
-
-
-def _holds_words(grid: Grid, position: int) -> bool:
-    reader = NumberReader(grid.table.name, decimal=".")
-    return bool(np.isnan(reader(grid.cells[position][:200])).mean() > 0.5 and reader.unreadable)
-
-
-def without_text(grid: Grid, rest: list[int], notes: list[str]) -> list[int]:
-    """These columns, less any of remarks. One number is enough for a column to be kept."""
-
-    def is_text(position: int) -> bool:
-        cells = grid.cells[position]
-        if cells[0].as_py().isdigit() or all(map(is_missing, cells.to_pylist())):
-            return False
-        return bool(np.isnan(NumberReader("", decimal=".")(cells)).all())
-
-    text = list(filter(is_text, rest))
-    if not text or text == rest:
-        return rest
-    notes.append(f"{grid.table.place(*text)}: text and no numbers, so it was left out.")
-    return [i for i in rest if i not in text]
-
-
-def _wide(grid: Grid, rest: list[int], index: pd.Index, settings: RecordSettings) -> pd.DataFrame:
-    name = grid.table.name
-    areas = [area_name(grid.table.columns[i]) for i in rest]
-    if "" in areas:
-        raise InputError(f"{name}: column {rest[areas.index('')] + 1} has no name. Name its area.")
-    if repeated := [area for area, times in Counter(areas).items() if times > 1]:
-        raise InputError(f"{name} has several columns for {listing(repeated)}. Keep one of each.")
-    if index.has_duplicates:
-        raise InputError(
-            f"{name} has several rows for {listing(index[index.duplicated()].unique().astype(str))}"
-            ". Give one row for each date and a column for each area, or the columns date, area "
-            "and count. If each row is one event, give the file with --records."
+        if not rows.positions:
+            raise _no_time(layout)
+        count = value_column(layout, settings.sum_column, columns.COUNT, "count")
+        long = LongTable(layout, layout.area, count, settings)
+        used = long.roles | {layout.area: "area"} | ({} if layout.across else {count: "count"})
+        roles |= {
+            table.columns[i]: role for i, role in sorted(used.items()) if i not in rows.positions
+        }
+        unused = [i for i in layout.rest if i not in used and i != count]
+        usual = columns.KNOWN_NAMES | {columns.plain(str(settings.code_column))}
+        guessed |= columns.plain(table.columns[layout.area]) not in usual and not layout.across
+        zeros_left_out = settings.absent_rows == "zero" and not layout.across
+        listed = not zeros_left_out or bool(long.present.all())
+        counts = long.counts if zeros_left_out else long.counts.where(long.present)
+        counts = counts if layout.across else counts.sort_index(axis=1)
+        notes += long.notes
+    if rows.within_days:
+        counts, more = by_day(counts, listed, table.name)
+        notes += more
+    counts, more = without_total_areas(counts.sort_index(), table.name)
+    if layout.area is None:
+        roles[" to ".join(dict.fromkeys(counts.columns[[0, -1]]))] = (
+            "counts, a column for each area"
         )
-    cells = pa.concat_arrays([grid.cells[i] for i in rest])
-    numbers = _numbers(grid, cells, settings)
-    if (wrong := _first_wrong(numbers)) is not None:
-        column, row = divmod(wrong, len(index))
-        raise _not_a_count(name, cells[wrong].as_py(), areas[column], index[[row]])
-    return pd.DataFrame(numbers.astype(np.int64).reshape(len(rest), -1).T, index, areas)
+    names = tuple(table.columns[i] for i in unused)
+    return Aggregated(counts, zeros_left_out, rows.labels, roles, names, guessed, notes + more)
 
 
-def _long(
-    grid: Grid,
-    rest: list[int],
-    area: int,
-    index: pd.Index,
-    settings: RecordSettings,
-    notes: list[str],
-) -> pd.DataFrame:
-    name = grid.table.name
-    areas = _one_spelling(grid.names(area), index, name, notes)
-    if (areas == "").all():
-        raise InputError(f"{grid.table.place(area)} is empty. Name each row's area.")
-    count = _count_column(grid, rest, settings.sum_column)
-    numbers = _numbers(grid, grid.cells[count], settings)
-    if (wrong := _first_wrong(numbers)) is not None:
-        raise _not_a_count(name, grid.cells[count][wrong].as_py(), areas[wrong], index[[wrong]])
-    if (unnamed := areas == "").any():
-        notes.append(
-            f"{name}: rows that name no area were left out: {unnamed.sum():,}, with a total "
-            f"count of {numbers[unnamed].sum():,.0f}."
-        )
-    keys = pd.MultiIndex.from_arrays([index, areas])
-    if (repeated := keys.duplicated() & ~unnamed).any():
-        details = {i: grid.names(i) for i in rest if i != count}
-        if (same := pd.DataFrame({-2: index, -1: areas} | details).duplicated() & ~unnamed).any():
-            row = int(np.argmax(same))
-            raise InputError(
-                f"{name} has several counts for {areas[row]!r} at {index[[row]].astype(str)[0]}. "
-                "Keep one, or add them up."
-            )
-        notes.append(f"{name}: {repeated.sum():,} rows repeat a date and area, and were added in.")
-    check_panel_size(index.nunique(), len(set(areas)))
-    sums = pd.Series(numbers.astype(np.int64), keys)[~unnamed].groupby(level=[0, 1]).sum()
-    return sums.unstack(fill_value=0)
+def _time_roles(layout: Layout) -> dict[str, str]:
+    table, positions = layout.rows.grid.table, layout.rows.positions
+    if layout.across:
+        return {f"{layout.across[0]} to {layout.across[-1]}": "counts, a column for each period"}
+    if not isinstance(layout.rows.index, pd.DatetimeIndex):
+        return {table.columns[i]: "period number" for i in positions}
+    hours = positions[-1:] if layout.rows.has_hour_column else []
+    dates = [i for i in positions if i not in hours]
+    roles = time_roles(table, dates) | dict.fromkeys(hours, "time of day")
+    return {table.columns[i]: role for i, role in roles.items()}
 
 
-def _one_spelling(areas: np.ndarray, index: pd.Index, name: str, notes: list[str]) -> np.ndarray:
-    """Join "Old Town" and "old town", unless some date has both: then they are two areas."""
-    area_of_row, spellings = pd.factorize(areas)
-    alike = defaultdict(list)
-    for position in np.argsort(-np.bincount(area_of_row), kind="stable"):
-        alike[loose(spellings[position])].append(position)
-    for group in alike.values():
-        if len(group) == 1:
-            continue
-        dates = [set(index[area_of_row == position]) for position in group]
-        if sum(map(len, dates)) == len(set().union(*dates)):
-            notes.append(f"{name}: {listing(spellings[group])} were taken for one area.")
-            spellings[group] = spellings[group[0]]
-    return spellings[area_of_row]
-
-
-def _count_column(grid: Grid, rest: list[int], named: str | None) -> int:
-    if named:
-        return grid.table.require(named)
-    if (usual := grid.table.find(columns.COUNT)) in rest:
-        return usual
-    numeric = [i for i in rest if not _holds_words(grid, i)]
-    if len(numeric) != 1:
-        raise grid.table.lacks(
-            "obvious column of counts",
-            "Call it 'count', or name it with --sum-column. If each row is one event, give the "
-            "file with --records.",
-        )
-    return numeric[0]
-
-
-def _numbers(grid: Grid, cells: pa.Array, settings: RecordSettings) -> np.ndarray:
-    return NumberReader(grid.table.name, grid.table.delimiter, settings.decimal, "whole")(cells)
-
-
-def _first_wrong(numbers: np.ndarray) -> int | None:
-    wrong = np.isnan(numbers) | not_counts(numbers)
-    return int(np.argmax(wrong)) if wrong.any() else None
-
-
-def _not_a_count(name: str, cell: str, area: str, label: pd.Index) -> InputError:
-    where = f"{name}: the count for {area!r} at {label.astype(str)[0]}"
-    if is_missing(cell):
-        return InputError(f"{where} is missing. Fill it in, with 0 only if nothing happened.")
-    return InputError(
-        f"{where} is {cell.strip()!r}. Counts must be whole numbers: none negative or fractional."
+def _no_time(layout: Layout) -> InputError:
+    return layout.rows.grid.table.lacks(
+        "column that can be read as time",
+        f"Name it with {setting('date_column')}, and write its values as 2022-03-01, 2022-W09, "
+        "2022-03, 2022Q1, 2022 or step numbers.",
     )
 
 
-def _without_totals(counts: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
-    for area in filter(columns.is_total, counts.columns):
-        if counts.shape[1] > 2 and (2 * counts[area] == counts.sum(axis=1)).all():
-            notes.append(f"{name}: {area!r} is the sum of the other areas, and was left out.")
-            return counts.drop(columns=area)
-        notes.append(f"{name}: {area!r} is taken for an area. Remove it if it is a total.")
-    return counts
+def _wide(
+    layout: Layout, settings: RecordSettings, notes: list[str]
+) -> tuple[pd.DataFrame, list[int]]:
+    """The counts of a table with a column for each area, and the columns that are not areas."""
+    rows, grid, name = layout.rows, layout.rows.grid, layout.rows.grid.table.name
+    cells = pa.concat_arrays([grid.cells[i] for i in layout.rest])
+    numbers, worded = (
+        x.reshape(-1, len(grid)) for x in read_numbers(grid, cells, settings.decimal)
+    )
+    # One number is enough for a column to be an area, so that a typing error is not overlooked.
+    is_text = worded.any(axis=1) & np.isnan(numbers).all(axis=1)
+    if is_text.any() and not rows.positions:
+        raise _no_time(layout)
+    is_text &= not is_text.all()
+    headers = [grid.table.columns[i] for i in layout.rest]
+    other = is_text | _restates_time(layout, numbers, headers)
+    if other.any():
+        unused = grid.table.place(*np.compress(other, layout.rest))
+        notes.append(f"{unused}: not counts of an area, so left out.")
+    if settings.where:
+        raise InputError(
+            f"{name} has a column for each area, so its rows cannot be filtered. Leave out "
+            f"{setting('where')}, or choose dates with {setting('start')} and {setting('end')}."
+        )
+    areas = list(map(area_name, headers))
+    _require_one_each(layout, [area for area, left in zip(areas, other, strict=True) if not left])
+
+    def where(cell: int) -> str:
+        column, row = divmod(cell, len(grid))
+        return f"{name}: the count for {areas[column]!r} at {show_label(rows.index[row])}"
+
+    numbers[other], worded[other] = np.nan, False
+    require_counts(numbers.ravel(), worded.ravel(), cells, where)
+    counts = pd.DataFrame(numbers.T, rows.index, areas).loc[:, ~other]
+    if rows.within_days and pd.Index(rows.moments).has_duplicates:
+        counts = counts.groupby([rows.moments, rows.index]).sum(skipna=False).droplevel(0)
+    return counts, np.compress(other, layout.rest).tolist()
+
+
+def _restates_time(layout: Layout, numbers: np.ndarray, headers: list[str]) -> np.ndarray:
+    """Which columns are the year, month or week of the dates beside them."""
+    index, restates = layout.rows.index, np.zeros(len(headers), bool)
+    if isinstance(index, pd.DatetimeIndex):
+        for column, header in enumerate(headers[:6]):
+            role = role_named(header)
+            if role in ("year", "quarter", "month", "day", "week"):
+                part = index.isocalendar().week if role == "week" else getattr(index, role)
+                restates[column] = (
+                    np.mean(np.abs(numbers[column] - np.array(part, float)) <= 1) > 0.9
+                )
+    return restates
+
+
+def _require_one_each(layout: Layout, areas: list[str]) -> None:
+    rows, name = layout.rows, layout.rows.grid.table.name
+    if "" in areas:
+        raise InputError(f"{name}: a column of counts has no name. Name its area.")
+    if repeated := [area for area, times in Counter(areas).items() if times > 1]:
+        raise InputError(f"{name} has several columns for {listing(repeated)}. Keep one of each.")
+    repeats = np.flatnonzero(pd.Index(rows.moments).duplicated())
+    if len(repeats := repeats[~repeated_by_clock_change(rows, repeats)]):
+        raise InputError(
+            f"{name} has several rows for {listing(map(show_label, rows.index[repeats].unique()))}"
+            ". Give one row for each date and a column for each area, or the columns date, area "
+            f"and count. If each row is one event, give the file with {setting('records')}."
+        )
+    steps = np.diff(rows.moments)
+    is_numbered = not isinstance(rows.index, pd.DatetimeIndex)
+    if is_numbered and len(steps) > 2 and np.sum(steps != 1) == 1 and steps.min() < -1:
+        row = int(np.argmin(steps))
+        raise InputError(
+            f"{name}: the periods start again at {rows.index[row + 1]}, after {rows.index[row]}. "
+            "Add a column for the year, or number them in order of time."
+        )

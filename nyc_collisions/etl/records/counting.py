@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nyc_collisions.errors import InputError, setting
+from nyc_collisions.etl.checks import panel_notes
 from nyc_collisions.etl.panel import CountPanel
 from nyc_collisions.etl.records.accounting import Fate, describe
 from nyc_collisions.etl.records.areas import Areas
@@ -14,12 +15,11 @@ from nyc_collisions.etl.records.duplicates import surplus_rows
 from nyc_collisions.etl.records.events import Events, identify_events
 from nyc_collisions.etl.records.reading import Records, read_records
 from nyc_collisions.etl.settings import RecordSettings
-from nyc_collisions.etl.time.date_column import NO_DATE
-from nyc_collisions.etl.time.periods import as_index
 from nyc_collisions.etl.time.timeline import Timeline, lay_out, without_strays
 from nyc_collisions.support.limits import MAX_COUNT, check_panel_size
 from nyc_collisions.support.progress import Progress, silent
 from nyc_collisions.tables.codes import with_likely_matches
+from nyc_collisions.tables.time.date_column import NO_DATE
 
 
 def build_panel(
@@ -51,7 +51,8 @@ def build_panel(
     records = read_records(paths, settings, areas, progress)
     events = identify_events(records, settings)
     days, sizes = _events_by_day(records.days, events, name)
-    timeline = lay_out(days, sizes, without_strays(days, sizes), settings, name)
+    core = without_strays(days, sizes)
+    timeline = lay_out(days, sizes, core, settings, name, rows=len(records.days))
     check_panel_size(len(timeline.starts), len(areas.names))
 
     fates = _fates_by_date(records.days, timeline)
@@ -73,6 +74,7 @@ def build_panel(
         raise _nothing_counted(name, accounting, notes)
     counts = _counts(records, fates == Fate.COUNTED, timeline, areas)
     notes += [*_zero_notes(counts, records), *events.notes, *id_notes, *timeline.notes]
+    notes += [] if timeline.scattered else panel_notes(counts, settings.unknown)
     roles, unused = _roles(records, events)
     return CountPanel(counts, accounting, tuple(notes), timeline.scattered, roles, unused, share)
 
@@ -119,7 +121,7 @@ def _counts(
             f"{setting('sum_column')}."
         )
     sums = np.bincount(cells, values, minlength=shape[0] * shape[1]).reshape(shape)
-    index = as_index(timeline.starts)
+    index = timeline.index
     return pd.DataFrame(sums.astype(np.int64, copy=False), index, list(areas.names), copy=False)
 
 

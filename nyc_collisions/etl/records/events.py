@@ -17,8 +17,8 @@ from nyc_collisions.etl.records.id_search import Candidate
 from nyc_collisions.etl.records.ids import NO_ID, Repeats, joined
 from nyc_collisions.etl.records.reading import Records, Scan
 from nyc_collisions.etl.settings import RecordSettings
-from nyc_collisions.etl.time.date_column import NO_DATE
 from nyc_collisions.tables import columns
+from nyc_collisions.tables.time.date_column import NO_DATE
 
 _FEW = 3
 _NOTABLE_SHARE = 0.2

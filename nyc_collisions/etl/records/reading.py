@@ -16,13 +16,14 @@ from nyc_collisions.etl.records.placing import Placer
 from nyc_collisions.etl.records.polygons import Atlas
 from nyc_collisions.etl.records.share import PointSample
 from nyc_collisions.etl.settings import RecordSettings
-from nyc_collisions.etl.time.date_column import DateColumn, find_date_columns, guess_date_column
+from nyc_collisions.etl.time.columns import date_columns, time_roles
 from nyc_collisions.support.progress import Progress
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.filters import RowFilter
 from nyc_collisions.tables.numbers import NumberReader, not_counts, why_not_a_count
 from nyc_collisions.tables.opening import open_tables
 from nyc_collisions.tables.table import Batch, TextTable
+from nyc_collisions.tables.time.date_column import DateColumn
 
 
 class Scan:
@@ -44,12 +45,12 @@ class Scan:
         tally: CodeTally,
     ) -> None:
         self.name, self.columns, self._table = table.name, table.columns, table
-        self._date_columns = _date_columns(table, settings.date_column)
-        self.dates = DateColumn(table, self._date_columns, settings)
+        self._date_columns = date_columns(table, settings.date_column)
+        self.dates = DateColumn(table, self._date_columns, settings.date_order, settings.timezone)
         self._place = Placer(table, settings, areas, atlas, tally, self._date_columns)
         self._filter = RowFilter(table, settings.where, settings.decimal)
         self._sum = _Sum(table, settings.sum_column, settings) if settings.sum_column else None
-        self.roles = [(i, "date") for i in self._date_columns] + list(self._place.roles.items())
+        self.roles = [*time_roles(table, self._date_columns).items(), *self._place.roles.items()]
         self.roles += [(self._sum.position, "added up")] if self._sum else []
         self._spare = self._place.coordinates if settings.locate == "code" else None
         if spare := self._spare:
@@ -163,16 +164,6 @@ class _Sum:
                 f"leave such rows out with {setting('where')}."
             )
         return values
-
-
-def _date_columns(table: TextTable, named: str | None) -> list[int]:
-    if found := find_date_columns(table, named) or guess_date_column(table):
-        return found
-    raise table.lacks(
-        "obvious date column",
-        f"Name it with {setting('date_column')}, or three columns as "
-        f"{setting('date_column', 'YEAR,MONTH,DAY')}.",
-    )
 
 
 def _count_column_notes(table: TextTable) -> list[str]:

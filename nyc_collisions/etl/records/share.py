@@ -11,8 +11,8 @@ from nyc_collisions.etl.panel import ShareCounted
 from nyc_collisions.etl.records.areas import Areas
 from nyc_collisions.etl.records.coordinates import Coordinates
 from nyc_collisions.etl.records.polygons import Atlas
-from nyc_collisions.etl.time.periods import as_index
 from nyc_collisions.tables.table import Batch
+from nyc_collisions.tables.time.periods import as_index
 
 MOST_LOCATED = 150_000
 """Beyond this many records, only every second, fourth or eighth one, and so on, is located."""

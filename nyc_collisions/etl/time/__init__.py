@@ -1,1 +1,1 @@
-"""The dates of a table, and the periods that they fall in."""
+"""Which columns date a file, which periods a panel has, and which of them are known."""

@@ -1,83 +1,176 @@
-"""Which periods a panel has, and what its dates say about how far it can be trusted."""
+"""Which periods a panel has, given the days that have data and the window that was asked for."""
 
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from nyc_collisions.errors import InputError
-from nyc_collisions.etl.settings import RecordSettings
-from nyc_collisions.etl.time.periods import day_number, first_day, period_of, show, spacing
-from nyc_collisions.etl.time.settings import PERIOD_CHOICES
+from nyc_collisions.errors import InputError, setting
+from nyc_collisions.etl.time.coverage import HANDFUL, Coverage
+from nyc_collisions.etl.time.settings import TimeSettings
+from nyc_collisions.tables.time.periods import (
+    Spacing,
+    as_index,
+    between,
+    day_number,
+    list_runs,
+    show,
+)
 
 ABSURD_GAP = 15 * 365
 SUSPECT_GAP = 60
 STRAY_SHARE = 0.01
-MANY = 8
-"""Records in a usual period at which chance leaves fewer than one period in 2,000 empty."""
-LONGEST_HOLE = 0.2
-"""The share of a panel that one run of empty periods may take up."""
+PLAUSIBLE_SHORTFALL = 6
+"""Events expected in a silence that chance still allows: it happens once in 400 times."""
+COINCIDENCE = 2e-3
+"""Dates less likely than this to fall so evenly by chance stand for whole periods."""
+
+Span = tuple[int, int]
+"""A first and a last day."""
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """The days that a panel covers. Each pair is a first and a last day.
+    """The days that a panel covers.
 
     Attributes:
-        data: From the first record to the last, strays aside.
+        spacing: The panel's periods.
+        data: The days that the data speak for, strays aside.
         window: The days that were asked for.
         kept: The whole periods that lie within both.
         scattered: Why the records are no time series, if they are not.
     """
 
-    period: str
-    data: tuple[int, int]
-    window: tuple[int, int]
-    kept: tuple[int, int]
+    spacing: Spacing
+    data: Span
+    window: Span
+    kept: Span
     notes: list[str]
     scattered: str | None
 
     @property
     def starts(self) -> np.ndarray:
         """The first day of each period."""
-        first, last = period_of(np.array(self.kept), self.period)
-        return first_day(np.arange(first, last + 1), self.period)
+        return self.spacing.first_day(self.spacing.spanning(*self.kept))
+
+    @property
+    def index(self) -> pd.DatetimeIndex:
+        """The panel's dates."""
+        return self.spacing.index(self.spacing.spanning(*self.kept))
 
     def rows(self, days: np.ndarray) -> np.ndarray:
         """The panel's row for each of these kept days."""
-        row_of_day = period_of(np.arange(self.kept[0], self.kept[1] + 1), self.period)
+        row_of_day = self.spacing.number(np.arange(self.kept[0], self.kept[1] + 1))
         return (row_of_day - row_of_day[0]).astype(np.int32)[days - self.kept[0]]
 
 
 def lay_out(
-    days: np.ndarray, sizes: np.ndarray, core: np.ndarray, settings: RecordSettings, name: str
+    days: np.ndarray,
+    sizes: np.ndarray,
+    core: np.ndarray,
+    settings: TimeSettings,
+    name: str,
+    *,
+    rows: int = 0,
+    own: Spacing | None = None,
+    listed: bool = False,
 ) -> Timeline:
-    """The timeline of `sizes` records on these distinct, sorted days. Strays are not `core`."""
-    period = settings.period
-    window = (
-        day_number(settings.start) if settings.start else int(days[0]),
-        day_number(settings.end) if settings.end else int(days[-1]),
+    """The timeline of `sizes` events on these distinct, sorted days.
+
+    Args:
+        days: The days that the data name.
+        sizes: The events on each; NaN where that is not known.
+        core: Which days are not strays.
+        settings: The period and the window.
+        name: The file, for messages.
+        rows: How many rows of records were read.
+        own: The periods that the days stand for. By default they are judged as records' dates.
+        listed: Whether the data list every period that is known, even one with no event.
+
+    Raises:
+        InputError: If the window has no whole period of the data.
+    """
+    asked = [day_number(day) if day else None for day in (settings.start, settings.end)]
+    strays = ~core & (days >= (asked[0] or days[0])) & (days <= (asked[1] or days[-1]))
+    notes = _stray_notes(days[strays], sizes[strays])
+    everything, days, sizes = days, days[core], sizes[core]
+    if own is None:
+        own = _spacing_of_records(days, sizes, settings)
+        notes += [f"The records' dates stand for {own.description}."] if own.days > 1 else []
+    if own.days > 1:
+        asked = _by_label(asked, own)
+    numbers = own.number(days)
+    seen = int(own.first_day(numbers[0])), int(own.last_day(numbers[-1]))
+    rate = np.inf if listed else sizes.sum() / (seen[1] - seen[0] + 1)
+    spacing = _spacing_asked(own, settings, _reach(seen[0], asked[:1], rate, -1), asked[0], name)
+    edges = spacing.first_day(spacing.number(np.array(seen)) + np.array([0, 1])) - np.array([0, 1])
+    data = (
+        _reach(seen[0], [asked[0], int(edges[0])], rate, -1),
+        _reach(seen[1], [asked[1], int(edges[1])], rate, 1),
     )
-    strays = ~core & (days >= window[0]) & (days <= window[1])
-    days, sizes, notes = days[core], sizes[core], stray_notes(days[strays], sizes[strays])
-    data = _extent(days, period)
-    span = max(data[0], window[0]), min(data[1], window[1])
-    if span[0] > span[1]:
+    window = (
+        min(data[0], int(everything[0])) if asked[0] is None else asked[0],
+        max(data[1], int(everything[-1])) if asked[1] is None else asked[1],
+    )
+    if max(seen[0], window[0]) > min(seen[1], window[1]):
         raise InputError(
-            f"{name} runs from {_between(*data)}, and has nothing in the window. Change --start "
-            "and --end, or give data for that time."
+            f"{name} runs from {between(*seen)}, and has nothing in the window. Change "
+            f"{setting('start')} and {setting('end')}, or give data for that time."
         )
-    kept = _whole_periods(span, period, name)
-    notes += _window_notes(settings, data, span, kept)
-    inside = (days >= kept[0]) & (days <= kept[1])
-    first, last = period_of(np.array(kept), period)
-    rows = period_of(days[inside], period) - first
-    totals = np.bincount(rows, sizes[inside], minlength=last - first + 1)
-    starts = first_day(np.arange(first, last + 1), period)
-    if scattered := _scattered(starts, totals, period, spacing(days)):
-        scattered = f"{name} {scattered}"
-    else:
-        notes += _empty_notes(days, sizes, kept, period) + _thin_end_notes(starts, totals, period)
-    return Timeline(period, data, window, kept, notes + policy_notes(settings, kept), scattered)
+    span = max(data[0], window[0]), min(data[1], window[1])
+    kept = _whole_periods(span, spacing, name)
+    notes += _window_notes(asked, data, span, kept, spacing) + _policy_notes(settings, kept)
+    notes += _added_notes(seen, kept)
+    coverage = Coverage.of(days, sizes, kept, own, spacing, settings.unknown, listed)
+    scattered = None if listed else coverage.why_scattered(rows, int(strays.sum()))
+    if not scattered:
+        notes = [*coverage.notes(), *notes]
+    return Timeline(spacing, data, window, kept, notes, scattered and f"{name} {scattered}")
+
+
+def _spacing_of_records(days: np.ndarray, sizes: np.ndarray, settings: TimeSettings) -> Spacing:
+    """Days, unless the dates fall on one day of the week, month or year beyond coincidence."""
+    found = Spacing.of(days, settings.date_labels)
+    dates = as_index(days)
+    if found.unit == "month" and (dates.is_month_start.all() or dates.is_month_end.all()):
+        if found.length not in (3, 12):
+            found = Spacing(1, "month", 0, found.by_last_day)
+        return found if found.days ** -len(days) < COINCIDENCE else Spacing()
+    # One event every fortnight is a sparse file, and not a file of fortnights.
+    crowded = sizes.mean() >= 2 and found.name in ("week", "month", "quarter", "year")
+    return found if crowded and found.days ** (1 - len(days)) < COINCIDENCE else Spacing()
+
+
+def _by_label(asked: list[int | None], own: Spacing) -> list[int | None]:
+    """The window as whole periods: those whose dates lie within it."""
+    first, last = asked
+    if first is not None:
+        number = own.number(np.array(first))
+        first = int(own.first_day(number + (own.label(number) < first)))
+    if last is not None:
+        number = own.number(np.array(last))
+        last = int(own.last_day(number - (own.label(number) > last)))
+    return [first, last]
+
+
+def _reach(edge: int, wishes: list[int | None], rate: float, outwards: int) -> int:
+    """The furthest wish beyond the data's edge up to which their silence can be chance."""
+    gaps = [(wish - edge) * outwards for wish in wishes if wish is not None]
+    plausible = [gap for gap in gaps if gap > 0 and gap * rate <= PLAUSIBLE_SHORTFALL]
+    return edge + outwards * max(plausible, default=0)
+
+
+def _spacing_asked(
+    own: Spacing, settings: TimeSettings, first: int, start: int | None, name: str
+) -> Spacing:
+    if Spacing.named(settings.period, first).days == 1:
+        return own
+    if spacing := own.grouped(settings.period, first if start is None else max(first, start)):
+        return spacing
+    raise InputError(
+        f"{name} has {own.description}, which do not add up to {setting('period', settings.period)}"
+        ". Leave that out, or choose a whole number of the file's own periods."
+    )
 
 
 def without_strays(days: np.ndarray, sizes: np.ndarray) -> np.ndarray:
@@ -106,130 +199,62 @@ def _around_the_bulk(
     return (run >= min(chosen)) & (run <= max(chosen))
 
 
-def stray_notes(days: np.ndarray, sizes: np.ndarray) -> list[str]:
+def _stray_notes(days: np.ndarray, sizes: np.ndarray) -> list[str]:
     if not len(days):
         return []
     return [
-        f"Stray dates, far from all the others, were left out: {_runs(days, 'day')} "
-        f"({sizes.sum():,.0f} in all). Correct them in the file if they are typing errors."
+        f"Stray dates, far from all the others, were left out: {list_runs(days, Spacing())} "
+        f"({np.nansum(sizes):,.0f} in all). Correct them in the file if they are typing errors."
+        + " So many suggest that the file is incomplete beyond its busy part."
+        * (len(days) > HANDFUL)
     ]
 
 
-def _extent(days: np.ndarray, period: str) -> tuple[int, int]:
-    """The first and last day known. Records that are dated by month stand for the whole of it."""
-    if period == "day" or spacing(days) != period:
-        return int(days[0]), int(days[-1])
-    first, last = period_of(days[[0, -1]], period)
-    start, after = first_day(np.array([first, last + 1]), period)
-    return int(start), int(after) - 1
-
-
-def _whole_periods(span: tuple[int, int], period: str, name: str) -> tuple[int, int]:
-    before, after = period_of(np.array([span[0] - 1, span[1] + 1]), period)
+def _whole_periods(span: Span, spacing: Spacing, name: str) -> Span:
+    before, after = spacing.number(np.array([span[0] - 1, span[1] + 1]))
     if before + 1 >= after:
         raise InputError(
-            f"{name} has no whole {period} from {_between(*span)}. Count by day, or widen the "
-            "window."
+            f"{name} has no whole {spacing.noun} from {between(*span)}. Choose a shorter "
+            f"{setting('period')}, or widen the window."
         )
-    start, stop = first_day(np.array([before + 1, after]), period)
-    return int(start), int(stop) - 1
+    return int(spacing.first_day(before + 1)), int(spacing.last_day(after - 1))
 
 
 def _window_notes(
-    settings: RecordSettings, data: tuple[int, int], span: tuple[int, int], kept: tuple[int, int]
+    asked: list[int | None], data: Span, span: Span, kept: Span, spacing: Spacing
 ) -> list[str]:
     notes = []
-    if settings.start and day_number(settings.start) < data[0]:
+    if asked[0] is not None and asked[0] < data[0]:
         notes.append(
-            f"The data begin on {show(data[0])}, after the start of the window, {settings.start}. "
+            f"The data begin on {show(data[0])}, after the start of the window, {show(asked[0])}. "
             "Earlier days are unknown, not zero, and were left out."
         )
-    if settings.end and day_number(settings.end) > data[1]:
+    if asked[1] is not None and asked[1] > data[1]:
         notes.append(
-            f"The data end on {show(data[1])}, before the end of the window, {settings.end}. "
+            f"The data end on {show(data[1])}, before the end of the window, {show(asked[1])}. "
             "Later days are unknown, not zero, and were left out."
         )
     ends = [(span[0], kept[0] - 1), (kept[1] + 1, span[1])]
-    if partial := [_between(*end) for end in ends if end[0] <= end[1]]:
-        notes.append(f"Partial {settings.period}s were left out: {' and '.join(partial)}.")
+    if partial := [between(*end) for end in ends if end[0] <= end[1]]:
+        notes.append(f"Partial {spacing.noun}s were left out: {' and '.join(partial)}.")
     return notes
 
 
-def _scattered(starts: np.ndarray, totals: np.ndarray, period: str, native: str) -> str | None:
-    """Why these totals are no time series: far more are empty than chance would leave."""
-    rate, occupied = totals.mean(), np.count_nonzero(totals)
-    expected = len(totals) * -np.expm1(-rate)
-    where = f"{occupied:,} of the {len(totals):,} {period}s from {_between(starts[0], starts[-1])}"
-    if occupied < 0.5 * expected and expected - occupied > 10:
-        if PERIOD_CHOICES.index(native) > PERIOD_CHOICES.index(period):
-            return f"is dated by {native}, so it fills only {where}. Use --period {native}."
-        return (
-            f"is a scattered sample, not a time series: its records fall on only {where}, where "
-            f"as many spread evenly would fall on about {expected:,.0f}. The empty {period}s "
-            "would be taken for zeros. Give every record of one stretch of time (a portal's API "
-            "stops at 1,000 rows unless paged), or choose such a stretch with --start and --end."
-        )
-    edges = np.concatenate([[-1], np.flatnonzero(totals), [len(totals)]])
-    longest = int(np.argmax(np.diff(edges)))
-    hole = starts[edges[longest] + 1 : edges[longest + 1]]
-    long_enough = len(hole) > LONGEST_HOLE * len(totals) and np.ptp(hole) >= 28
-    if long_enough and len(hole) * rate > 5 * MANY:
-        return (
-            f"is not one time series: it has no record in the {len(hole):,} {period}s from "
-            f"{_between(hole[0], hole[-1])}, which would be taken for zeros. Add the missing "
-            "records, or choose one side of the gap with --start and --end."
-        )
-    return None
-
-
-def _empty_notes(
-    days: np.ndarray, sizes: np.ndarray, kept: tuple[int, int], period: str
-) -> list[str]:
-    unit = period if spacing(days) == period else "day"
-    first, last = period_of(np.array(kept), unit)
-    numbers = period_of(days, unit)
-    inside = (numbers >= first) & (numbers <= last)
-    empty = np.setdiff1d(np.arange(first, last + 1), numbers[sizes > 0])
-    usual = np.median(sizes[inside]) if inside.any() else 0
-    if usual < MANY:
-        # Where single empty days are normal, only a long run of them stands out.
-        runs = np.split(empty, np.flatnonzero(np.diff(empty) > 1) + 1)
-        rate = sizes[inside].sum() / (last - first + 1)
-        empty = np.concatenate([empty[:0], *(run for run in runs if len(run) * rate > 2 * MANY)])
-    if not len(empty):
+def _added_notes(seen: Span, kept: Span) -> list[str]:
+    ends = [(kept[0], seen[0] - 1), (seen[1] + 1, kept[1])]
+    if not (added := [between(*end) for end in ends if end[0] <= end[1]]):
         return []
     return [
-        f"Empty {unit}s, where {usual:,.0f} records a {unit} are usual: "
-        f"{_runs(first_day(empty, unit), unit)} ({len(empty):,} in all). They count as zero, but "
-        "may be missing from the data."
+        f"There is no record from {' or from '.join(added)}. At this rate that can be chance, so "
+        f"those days count as zero. If the data do not cover them, set {setting('start')} and "
+        f"{setting('end')} to the days that they do."
     ]
 
 
-def _thin_end_notes(starts: np.ndarray, totals: np.ndarray, period: str) -> list[str]:
-    usual = np.median(totals[-29:-1]) if len(totals) > 7 else 0
-    if usual < 4 * MANY or totals[-1] > 0.5 * totals[-29:-1].min():
-        return []
-    return [
-        f"The last {period}, {show(starts[-1])}, has {totals[-1]:,.0f} records where {usual:,.0f} "
-        "are usual, so it may be incomplete. If so, end earlier with --end."
-    ]
-
-
-def policy_notes(settings: RecordSettings, kept: tuple[int, int]) -> list[str]:
+def _policy_notes(settings: TimeSettings, kept: Span) -> list[str]:
     return [
         f"The window spans a change of reporting policy on {change.date}: {change.description}. "
         "Counts before and after it are not comparable."
         for change in settings.policy_changes
         if kept[0] < day_number(change.date) <= kept[1]
     ]
-
-
-def _between(first: int, last: int) -> str:
-    return f"{show(first)} to {show(last)}"
-
-
-def _runs(days: np.ndarray, unit: str, most: int = 12) -> str:
-    """Sorted days as a list, with three or more in a row as a range."""
-    runs = np.split(days, np.flatnonzero(np.diff(period_of(days, unit)) > 1) + 1)
-    words = [_between(r[0], r[-1]) if len(r) > 2 else ", ".join(map(show, r)) for r in runs[:most]]
-    return ", ".join(words) + (" and others" if len(runs) > most else "")

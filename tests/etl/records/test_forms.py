@@ -126,12 +126,12 @@ def test_serial_and_split_dates(count):
 def test_times_in_utc_move_to_the_local_day_on_request(count):
     in_utc = CLEAN.assign(crash_date=(WHEN + pd.Timedelta(hours=5)).dt.strftime("%Y-%m-%dT%H:%MZ"))
     assert_clean(count(in_utc, timezone="America/New_York"))
-    assert "--timezone" in " ".join(count(in_utc).notes)
+    assert "`timezone=`" in " ".join(count(in_utc).notes)
 
 
 def test_an_ambiguous_order_of_day_and_month_names_the_flag(count):
     early = CLEAN.assign(crash_date=WHEN.dt.strftime("%d/%m/%Y"))[WHEN < "2022-01-12"]
-    with pytest.raises(InputError, match=r"ambiguous.*--date-order"):
+    with pytest.raises(InputError, match=r"ambiguous.*`date_order="):
         count(early)
     assert np.array_equal(count(early, date_order="day-first").counts, EXPECTED[:7])
 

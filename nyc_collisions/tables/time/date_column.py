@@ -1,0 +1,276 @@
+"""A column of dates, and what it means when read as a whole."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from nyc_collisions.errors import InputError, listing, setting
+from nyc_collisions.tables.cells import distinct, is_missing
+from nyc_collisions.tables.dates import ANY_ORDER, Readings, full_year, readings
+from nyc_collisions.tables.table import TextTable
+from nyc_collisions.tables.time import stamps
+from nyc_collisions.tables.time.choices import DATE_ORDER_CHOICES, DateOrder
+from nyc_collisions.tables.time.labels import period_dates
+from nyc_collisions.tables.time.periods import Spacing, as_index, day_number
+from nyc_collisions.tables.time.words import role_suggested
+
+NO_DATE = np.iinfo(np.int32).min
+"""Stands for a missing date among days, which are counted from 1970-01-01."""
+MAX_DISTINCT_DATES = 500_000
+
+
+class DateColumn:
+    """Collects a column's distinct spellings batch by batch, and reads them once all are known.
+
+    Args:
+        table: The table that has the dates.
+        positions: Its one column of dates, or its year and the parts that follow the year.
+        order: The order of day, month and year, if the user gave it.
+        timezone: The zone into which stamps with an offset are moved.
+
+    Attributes:
+        place: The file and the columns, for messages.
+        cautions: Once resolved, what may mislead about the dates that could be read.
+    """
+
+    def __init__(
+        self,
+        table: TextTable,
+        positions: Sequence[int],
+        order: DateOrder | None = None,
+        timezone: str | None = None,
+    ) -> None:
+        self.place = table.place(*positions)
+        self.cautions: list[str] = []
+        self._declared_order, self._timezone = order, timezone
+        part = role_suggested(table.columns[positions[-1]])
+        # "2021-05" under a lone "day" is a month, but 45 beside a year is its 45th day.
+        self._part = None if part == "day" and len(positions) != 2 else part
+        self._keys: dict[str, int] = {}
+        self._times_in_utc = self._has_offsets = self._has_midnight_utc = False
+
+    def keys(self, parts: Sequence[pa.Array]) -> np.ndarray:
+        """For each row, a number that `resolve` turns into its day."""
+        written, stamp_of_row = distinct(parts[0] if len(parts) == 1 else _joined(parts))
+        written = stamps.with_clocks(written)
+        spellings, spelling_of_stamp = distinct(stamps.without_times(written))
+        keys = np.array([self._key(text) for text in spellings.to_pylist()], np.int32)
+        keys = keys[spelling_of_stamp] * np.int32(stamps.SLOTS)
+        slots, in_utc = stamps.slots(written if self._timezone else written[:1000])
+        midnight = in_utc & (slots == stamps.MIDNIGHT_UTC)
+        self._times_in_utc |= bool((in_utc & ~midnight).any())
+        self._has_offsets |= bool(slots[~midnight].any())
+        self._has_midnight_utc |= bool(midnight.any())
+        if self._timezone:
+            keys += slots.astype(np.int32)
+        return keys[stamp_of_row]
+
+    def _key(self, text: str) -> int:
+        if len(self._keys) == MAX_DISTINCT_DATES:
+            raise self._not_dates(list(self._keys))
+        return self._keys.setdefault(text, len(self._keys))
+
+    @cached_property
+    def _period_readings(self) -> list[Readings] | None:
+        found = period_dates(list(self._keys), self._part)
+        return None if found is None else [{ANY_ORDER: day} if day else {} for day in found]
+
+    @cached_property
+    def _readings(self) -> list[Readings]:
+        return self._period_readings or list(map(readings, self._keys))
+
+    @property
+    def names_periods(self) -> bool:
+        """Whether the labels are weeks, quarters or years by name, and not by one of their days."""
+        return self._period_readings is not None
+
+    def possible_orders(self) -> list[str]:
+        """The date orders under which most spellings are dates, less any that change nothing."""
+        votes = Counter(order for found in self._readings for order in found if order != ANY_ORDER)
+        best = [o for o in DATE_ORDER_CHOICES if votes[o] and votes[o] == max(votes.values())]
+        if "year-first" in best and len(best) > 1:
+            # 22-01-05 can be read from either end, but the wrong one scatters days over decades.
+            spans = {order: int(np.ptp(self._distinct_days(order))) for order in best}
+            best = [order for order in best if spans[order] <= 366 + 2 * min(spans.values())]
+        outcomes = {self._days(order).tobytes(): order for order in reversed(best)}
+        return best[:1] if len(outcomes) == 1 else best
+
+    def shown_order(self) -> str | None:
+        """The date order, if some date in this column can be read in that order only."""
+        orders = self.possible_orders()
+        telling = any(len(found) == 1 and ANY_ORDER not in found for found in self._readings)
+        return orders[0] if len(orders) == 1 and telling else None
+
+    def evenly_spaced_order(self) -> str | None:
+        """Monthly dates such as 01/02/2024 never show their order, but only one leaves no gaps."""
+
+        def is_even(days: np.ndarray) -> bool:
+            return bool((np.diff(Spacing.of(days).number(days)) == 1).all())
+
+        even = [order for order in self.possible_orders() if is_even(self._distinct_days(order))]
+        return even[0] if len(even) == 1 else None
+
+    def _days(self, order: str) -> np.ndarray:
+        dates = [found.get(ANY_ORDER) or found.get(order) for found in self._readings]
+        return np.array([day_number(day) if day else NO_DATE for day in dates], np.int32)
+
+    def _distinct_days(self, order: str) -> np.ndarray:
+        return np.setdiff1d(self._days(order), [NO_DATE]).astype(np.int64)
+
+    def resolve(self, keys: np.ndarray, hint: str | None = None) -> tuple[np.ndarray, list[str]]:
+        """Each row's day, and notes. The hint settles a column that could be in either order.
+
+        Raises:
+            InputError: If most rows have no date, or the order of day and month is in doubt.
+        """
+        days, spellings = self._days(self._order(hint)), keys // stamps.SLOTS
+        self.cautions = [*self._century_notes(days), *self._zone_notes()]
+        rows = np.bincount(spellings, minlength=len(days))
+        bad = {t: k for t, k in self._keys.items() if days[k] == NO_DATE and not is_missing(t)}
+        unreadable = sum(int(rows[key]) for key in bad.values())
+        if unreadable > rows[days != NO_DATE].sum():
+            raise self._not_dates(list(bad))
+        notes = list(self.cautions)
+        if unreadable:
+            examples = listing(bad, most=3)
+            notes.append(f"{self.place}: no date can be read in {unreadable:,} rows: {examples}.")
+        if not (self._timezone and self._has_offsets):
+            return days[spellings], notes
+        key_of_row, keys = pd.factorize(keys)
+        days, slots = days[keys // stamps.SLOTS], keys % stamps.SLOTS
+        moved = (slots > 0) & (days != NO_DATE)
+        days[moved] = stamps.local_days(days[moved], slots[moved], self._timezone)
+        return days[key_of_row], notes
+
+    def _century_notes(self, days: np.ndarray) -> list[str]:
+        for text, day in zip(self._keys, days, strict=True):
+            if NO_DATE < day < 0 and not re.search(r"\d{4}", text):
+                return [
+                    f"{self.place}: two-digit years that would lie in the future were put in the "
+                    f"last century, so {text!r} is {np.datetime64(int(day), 'D')}."
+                ]
+        return []
+
+    def _zone_notes(self) -> list[str]:
+        if not self._timezone and self._times_in_utc:
+            return [
+                f"{self.place}: the times are marked as UTC, and the dates were taken as written. "
+                "That is right if they are really local times, as some cities write them. If they "
+                f"are in UTC, name the local zone with {setting('timezone')}."
+            ]
+        if self._timezone and not self._has_offsets:
+            why = (
+                "every time is midnight UTC" if self._has_midnight_utc else "no time has an offset"
+            )
+            return [
+                f"{self.place}: {why}, so the dates were taken as written and "
+                f"{setting('timezone')} changes nothing."
+            ]
+        return []
+
+    def _order(self, hint: str | None) -> str:
+        orders, declared = self.possible_orders(), self._declared_order
+        if not orders:
+            return ANY_ORDER
+        if declared:
+            if (example := self._only(orders[0], declared)) and not self._only(declared, orders[0]):
+                raise InputError(
+                    f"{self.place}: {example!r} cannot be {declared}. The dates look "
+                    f"{orders[0]}; correct or leave out {setting('date_order')}."
+                )
+            return declared
+        day_first, month_first = (
+            self._only("day-first", "month-first"),
+            self._only("month-first", "day-first"),
+        )
+        if day_first and month_first and orders != ["year-first"]:
+            raise InputError(
+                f"{self.place} mixes day-first dates ({day_first!r}) with month-first ones "
+                f"({month_first!r}). Write them all one way, or say which way to read them "
+                f"with {setting('date_order')}; the rest are then left out."
+            )
+        if len(orders) > 1 and hint not in orders:
+            raise self._ambiguous(orders)
+        return hint if hint and len(orders) > 1 else orders[0]
+
+    def _only(self, order: str, rival: str) -> str | None:
+        """A spelling that is a date in one order and not in another."""
+        pairs = zip(self._keys, self._readings, strict=True)
+        return next(
+            (t.strip() for t, found in pairs if order in found and rival not in found), None
+        )
+
+    def _ambiguous(self, orders: list[str]) -> InputError:
+        text, found = max(
+            zip(self._keys, self._readings, strict=True),
+            key=lambda pair: len({pair[1].get(order) for order in orders} - {None}),
+        )
+        meanings = " or ".join(f"{found[o]} ({o})" for o in orders if o in found)
+        choices = " or ".join(setting("date_order", order) for order in orders)
+        return InputError(
+            f"{self.place} is ambiguous: {text.strip()!r} may be {meanings}, and no other date "
+            f"shows which. Say so with {choices}, or write the dates as YYYY-MM-DD."
+        )
+
+    def _not_dates(self, examples: list[str]) -> InputError:
+        return InputError(
+            f"{self.place} does not hold dates: it has {listing(examples[:3])}. Name the right "
+            f"column with {setting('date_column')}, or write the dates as YYYY-MM-DD."
+        )
+
+
+def _joined(parts: Sequence[pa.Array]) -> pa.Array:
+    """A year and the parts that follow it as one text."""
+    whole = [pc.replace_substring_regex(part, r"^\s+|[.,]0+\s*$", "") for part in parts]
+    years, year_of_row = distinct(
+        pc.replace_substring_regex(whole[0], r"^(\d)[,. ](\d{3})$", r"\1\2")
+    )
+    full = [str(full_year(y)) if re.fullmatch("[0-9]{2}", y) else y for y in years.to_pylist()]
+    joined = pc.binary_join_element_wise(
+        pa.array(full, pa.string()).take(year_of_row), *whole[1:], " "
+    )
+    # A year without its month is no date.
+    return pc.if_else(pc.equal(whole[1], ""), "", joined)
+
+
+def read_labels(index: pd.Index, place: str) -> pd.DatetimeIndex | None:
+    """The dates that the labels of an index spell, or None if most of them are not dates.
+
+    Raises:
+        InputError: If only some are dates, or the order of day and month is in doubt.
+    """
+    name = str(index.name or "")
+    column = DateColumn(TextTable(place, [name], lambda _: iter(())), [0])
+    labels = list(map(str, index))
+    if not mostly_dates(labels, numbers=True) or all(map(re.compile(r"\d{1,5}").fullmatch, labels)):
+        return None
+    advice = "Convert the labels with pandas.to_datetime and its format."
+    keys = column.keys([pa.array(labels)])
+    try:
+        days, _ = column.resolve(keys, column.evenly_spaced_order())
+    except InputError as error:
+        raise InputError(
+            f"{place} has dates whose order of day and month is in doubt. {advice}"
+        ) from error
+    if (days == NO_DATE).any():
+        raise InputError(f"{place} has {labels[days.argmin()]!r}, which is not a date. {advice}")
+    return as_index(days).rename(index.name)
+
+
+def mostly_dates(cells: Sequence[str], numbers: bool = False) -> bool:
+    """Whether most filled cells are dates or periods. Bare `numbers` count only if asked for."""
+    cells = [cell.strip() for cell in cells if not is_missing(cell)]
+    written = stamps.without_times(stamps.with_clocks(pa.array(cells, pa.string()))).to_pylist()
+    periods = period_dates(written, None)
+    dates = 0
+    for row, text in enumerate(written):
+        if numbers or not re.fullmatch(r"\d{1,7}|\d{9,}|-?\d+[.,]\d+", cells[row]):
+            found = [periods[row]] if periods else readings(text).values()
+            dates += any(day and 1800 <= day.year < 2200 for day in found)
+    return 2 * dates > len(cells)
