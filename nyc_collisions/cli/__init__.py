@@ -6,17 +6,24 @@ import typer
 
 from nyc_collisions import __version__
 from nyc_collisions.cli.backtest import backtest
+from nyc_collisions.cli.changes import changes
 from nyc_collisions.cli.console import guarded
 from nyc_collisions.cli.diagnose import diagnose
 from nyc_collisions.cli.download import download
 from nyc_collisions.cli.fit import fit
 from nyc_collisions.cli.forecast import forecast
+from nyc_collisions.cli.impact import impact
 from nyc_collisions.cli.montecarlo import montecarlo
 from nyc_collisions.cli.network import network
 from nyc_collisions.cli.panel import panel
+from nyc_collisions.cli.rank import rank
 from nyc_collisions.cli.report import report
 
-COMMANDS: list = [report, download, panel, network, fit, diagnose, forecast, backtest, montecarlo]
+COMMANDS: list = [
+    *(report, download, panel, network),
+    *(impact, changes, rank),
+    *(fit, diagnose, forecast, backtest, montecarlo),
+]
 
 # Plain help: Rich's formatter alone would take most of the start-up time.
 app = typer.Typer(

@@ -1,0 +1,1 @@
+"""Areas' shares of a city's counts: what impacts, changes and rankings have in common."""
