@@ -181,7 +181,7 @@ def is_row_standardised(edges: pd.DataFrame) -> bool:
 
 
 def _infer_direction(edges: pd.DataFrame, origin: str) -> tuple[pd.DataFrame, bool]:
-    """Links act both ways unless the table gives each area's own weights, and those differ."""
+    """Links act both ways unless the table gives each area's own, and those differ."""
     back = edges[ENDS].merge(reverse(edges), how="left", on=ENDS)["weight"].to_numpy()
     weight, is_mutual = edges["weight"].to_numpy(), ~np.isnan(back)
     is_standardised = is_mutual.any() and is_row_standardised(edges)
@@ -192,7 +192,7 @@ def _infer_direction(edges: pd.DataFrame, origin: str) -> tuple[pd.DataFrame, bo
             return edges.assign(weight=(weight > 0).astype(float)), False
     if (weight == back).all():
         return edges, False
-    if is_standardised or is_mutual.all():
+    if is_standardised or is_mutual.all() or (is_mutual.any() and _lists_k_for_each(edges)):
         source, target = edges.loc[weight != back, ENDS].iloc[0]
         note = (
             f"{origin} was read as a directed network, because the link from {source!r} to "
@@ -208,6 +208,12 @@ def _infer_direction(edges: pd.DataFrame, origin: str) -> tuple[pd.DataFrame, bo
         )
         warn_about_data([note])
     return edges, False
+
+
+def _lists_k_for_each(edges: pd.DataFrame) -> bool:
+    """Whether every area has the same number of rows, as in a list of nearest neighbours."""
+    sizes = edges["source"].value_counts()
+    return sizes.min() == sizes.max() and edges["target"].isin(sizes.index).all()
 
 
 def _unordered(edges: pd.DataFrame) -> pd.DataFrame:

@@ -77,6 +77,7 @@ def test_lists_and_matrices_of_one_network_agree(read, text):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
+        ("i,j\nNord,Mitte\nMitte,Nord\nSüd,Mitte\n", [[0, 1, 0], [1, 0, 0], [0, 1, 0]]),
         (all_pairs("a,b,flows", 0, 1, np.triu(CHAIN)), np.triu(CHAIN).tolist()),
         (
             ",Nord,Mitte,Süd\nNord,0,2,0\nMitte,3,0,0\nSüd,1,0,0\n",
