@@ -1,5 +1,7 @@
 """From a study's model settings, which name files, to a fitted model."""
 
+import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +10,13 @@ import pandas as pd
 from nyc_collisions.errors import InputError, listing
 from nyc_collisions.etl.counts.covariates import read_covariates
 from nyc_collisions.ptngarch.exposure import ExposureLike
+from nyc_collisions.ptngarch.kernels.compiled import interpreted
 from nyc_collisions.ptngarch.model import PTNGARCH, PTNGARCHResult
 from nyc_collisions.ptngarch.network import Network
 from nyc_collisions.ptngarch.options import FitOptions, ModelSettings, Spec, options_of
+
+_MOST_INTERPRETED_DERIVATIVES = 150_000
+_MOST_INTERPRETED_PARAMETERS = 6
 
 
 def build_model(
@@ -38,6 +44,18 @@ def fit_model(
     """Fit the model of `build_model` as `settings` asks."""
     model = build_model(counts, network, settings, exposure)
     return model.fit(**options_of(FitOptions, vars(settings)))
+
+
+def fit_once(counts: pd.DataFrame, network: Network, settings: ModelSettings) -> PTNGARCHResult:
+    """`fit_model` for a process that fits nothing else: a small fit does not wait for Numba."""
+    model = build_model(counts, network, settings)
+    problem, cells = model.problem, counts.size * len(model.problem.layout.names)
+    small = cells < _MOST_INTERPRETED_DERIVATIVES and not problem.panel.has_missing
+    few_parameters = len(problem.layout.names) <= _MOST_INTERPRETED_PARAMETERS
+    with (
+        interpreted() if small and few_parameters and "numba" not in sys.modules else nullcontext()
+    ):
+        return model.fit(**options_of(FitOptions, vars(settings)))
 
 
 def resume(

@@ -28,13 +28,13 @@ def fit(
     **flags: Any,
 ) -> None:
     """Estimate PTNGARCH, with standard errors and Wald tests."""
-    from nyc_collisions.fitting import fit_model
+    from nyc_collisions.fitting import fit_once
     from nyc_collisions.inputs import load_pair
     from nyc_collisions.study import model_settings
 
     settings = model_settings(flags)
     require_not_input(save, counts, edges, settings.covariates, settings.exposure)
-    result = fit_model(*load_pair(counts, edges, **flags), settings)
+    result = fit_once(*load_pair(counts, edges, **flags), settings)
     if save:
         result.save(save)
     show(result, as_json)

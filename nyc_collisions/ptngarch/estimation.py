@@ -59,7 +59,7 @@ def estimate(
     else:
         candidates, thinned = list(options.thresholds), False
     space = Space(problem, options.stationary)
-    theta = space.usual_start()
+    theta = space.moment_start()
     search = Search(likelihood, space, quick)
     search.run(
         candidates, theta if start is None else problem.layout.overwritten(theta, start), thinned
@@ -96,7 +96,11 @@ def _corrected(found: Estimate, likelihood: Likelihood, space: Space) -> Estimat
 
 
 def _tilted(
-    likelihood: Likelihood, threshold: int, tilt: np.ndarray, theta: np.ndarray
+    likelihood: Likelihood,
+    threshold: int,
+    tilt: np.ndarray,
+    theta: np.ndarray,
+    near: Derivatives | None = None,
 ) -> Derivatives:
-    plain = likelihood.derivatives(theta, threshold)
+    plain = likelihood.derivatives(theta, threshold, near)
     return plain._replace(llf=plain.llf + tilt @ theta, score=plain.score + tilt)

@@ -14,7 +14,7 @@ References:
 
 import numpy as np
 
-from nyc_collisions.ptngarch.kernels.recursion import carry_over
+from nyc_collisions.ptngarch.kernels.recursion import carry_back
 from nyc_collisions.ptngarch.layout import ALPHA1, ALPHA2, BETA
 from nyc_collisions.ptngarch.likelihood import Likelihood
 from nyc_collisions.ptngarch.trajectory import Trajectory
@@ -48,7 +48,7 @@ def score_adjustment(
     shocks = (weight > 0) * level_slope * overdispersion
     counts, predictors = _responses(shocks, feedback, beta)
 
-    reach, adjustment = _discounted(influence, beta), np.zeros(layout.size)
+    reach, adjustment = carry_back(influence, beta), np.zeros(layout.size)
     for lag, place in enumerate(layout.own):
         through = (reach[lag + 1 :] * counts[: -lag - 1]).sum(axis=0)
         adjustment[place] = through @ (slope if lag else upper_slope)
@@ -73,13 +73,6 @@ def _responses(
             predictors[period] += coefficient * counts[period - 1 - lag]
         counts[period] += predictors[period]
     return counts, predictors
-
-
-def _discounted(values: np.ndarray, beta: float) -> np.ndarray:
-    """For each period, the sum of its own and later values, discounted by beta."""
-    backwards = values[None, ::-1].copy()
-    carry_over(backwards, float(beta), 1)
-    return backwards[0, ::-1]
 
 
 def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from nyc_collisions.ptngarch.family_likelihoods import FamilyTerms, Poisson
-from nyc_collisions.ptngarch.layout import BETA, OMEGA
+from nyc_collisions.ptngarch.layout import ALPHA2, BETA, OMEGA
 from nyc_collisions.ptngarch.options import Start
 from nyc_collisions.ptngarch.problem import Problem
 from nyc_collisions.ptngarch.sample import Sample
@@ -112,32 +112,71 @@ class Likelihood:
             llf = family.terms(mean, path.dispersion).llf - self.log_factorials
         return llf if np.isfinite(llf) and path.dispersion >= 0 else -np.inf
 
-    def derivatives(self, theta: np.ndarray, threshold: int) -> Derivatives:
-        """What one Newton step needs."""
+    def derivatives(
+        self, theta: np.ndarray, threshold: int, near: Derivatives | None = None
+    ) -> Derivatives:
+        """What one Newton step needs. The matrices are taken from `near`, if that is given."""
         problem, layout = self.problem, self.problem.layout
-        named = len(layout.names)
+        named, counts = len(layout.names), self.sample.counts[problem.spec.lags :]
         with np.errstate(all="ignore"):  # A trial step may overflow; it is then shortened.
             path = Trajectory(self.sample, theta, threshold)
             terms, error, weight = self.cell_terms(path)
-            weight *= problem.link.curvature_ratio(
-                self.sample.counts[problem.spec.lags :], path.mean
+            adjoint = path.adjoint(error)
+            direct, in_factor = path.direct_sums(adjoint), error * path.mean / path.mean_slope
+            llf, score = (
+                terms.llf - self.log_factorials,
+                self._score(path, adjoint, direct, in_factor),
             )
-            gaps = self.sample.unknown is not None
-            adjoint = path.adjoint(error) if problem.spec.garch or gaps else None
-            by_period, (outer, diagonal), with_beta = self._sums(path, error, weight, adjoint)
-            score = by_period.sum(axis=0)
-            if adjoint is not None and layout.has_levels:
-                # Through unknown counts, a level also acts on other areas.
-                score[layout.levels] = adjoint.sum(axis=0)
             if terms.scores is not None:
-                (place,) = layout.dispersion
-                score[place], outer[place, place] = terms.scores.sum(), terms.information
+                score[layout.dispersion] = terms.scores.sum()
+            if near is not None:
+                return near._replace(llf=llf, score=score)
+
+            weight *= problem.link.curvature_ratio(counts, path.mean)
+            by_period, (outer, diagonal), with_beta = self._sums(path, error, weight, adjoint)
+            outer[layout.dispersion, layout.dispersion] = terms.information
             observed = outer.copy()
             observed[:, BETA] -= with_beta
             observed[BETA] -= with_beta[:named]
-        approximate = gaps or named > layout.dynamic.stop
-        llf = terms.llf - self.log_factorials
+            if self.sample.by_date.size and self.sample.unknown is None and not problem.link.is_log:
+                observed -= self._second_order_by_date(theta, by_period, direct, in_factor)
+        approximate = self.sample.unknown is not None or named > layout.dynamic.stop
         return Derivatives(llf, score, outer, observed, diagonal, approximate)
+
+    def _score(
+        self, path: Trajectory, adjoint: np.ndarray, direct: np.ndarray, in_factor: np.ndarray
+    ) -> np.ndarray:
+        """Without the dispersion's. `in_factor` is each cell's score in its log factor."""
+        layout, sample, lags = self.problem.layout, self.sample, self.problem.spec.lags
+        score = direct.sum(axis=0) + path.dynamics.beta * (path.start_gradient[:, -1] @ adjoint[0])
+        if layout.covariates:
+            by_date = in_factor.sum(axis=1) @ sample.by_date[lags:]
+            by_area = np.einsum("kti,ti->k", sample.by_area[:, lags:], in_factor)
+            score[layout.covariates] += np.append(by_date, by_area)
+        return np.append(score, adjoint.sum(axis=0)) if layout.has_levels else score
+
+    def _second_order_by_date(
+        self, theta: np.ndarray, by_period: np.ndarray, direct: np.ndarray, in_factor: np.ndarray
+    ) -> np.ndarray:
+        """The errors times the means' second derivatives in covariates that all areas share.
+
+        With the identity link these scale whole periods, so sums by period are enough.
+        """
+        layout, x, lags = self.problem.layout, self.sample.by_date, self.problem.spec.lags
+        dated, now = layout.covariates[: x.shape[1]], x[lags:]
+        columns = by_period.T @ now
+        columns[dated] -= (now.T * in_factor.sum(axis=1)) @ now / 2
+        for lag, pair in enumerate(zip(layout.own, layout.neighbours, strict=True)):
+            places, then = (
+                [*pair, *([] if lag else [ALPHA2, *layout.citywide])],
+                x[lags - 1 - lag : -1 - lag],
+            )
+            columns[places] -= direct[:, places].T @ then
+            columns[dated] += (then.T * (direct[:, places] @ theta[places])) @ then / 2
+        matrix = np.zeros((layout.size, len(layout.names)))
+        matrix[:, dated] = columns
+        matrix[dated] += columns[: len(layout.names)].T
+        return matrix
 
     def information(self, theta: np.ndarray, threshold: int) -> Arrowhead:
         """The expected information, but the observed one for the dispersion."""

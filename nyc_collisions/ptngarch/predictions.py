@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import copy
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
 from nyc_collisions.errors import InputError, require_count, setting
 from nyc_collisions.ptngarch import families, simulation
-from nyc_collisions.ptngarch.copula import Structure
 from nyc_collisions.ptngarch.estimates import Estimates
 from nyc_collisions.ptngarch.exposure import ExposureLike
 from nyc_collisions.ptngarch.forecast import DEFAULT_PATHS, Forecast, check_draws, check_request
@@ -20,6 +19,9 @@ from nyc_collisions.ptngarch.problem import Problem
 from nyc_collisions.ptngarch.sample import Sample
 from nyc_collisions.ptngarch.simulation import Seed
 from nyc_collisions.ptngarch.trajectory import Trajectory, covariate_effects
+
+if TYPE_CHECKING:
+    from nyc_collisions.ptngarch.copula import Structure
 
 
 class Predictions(Estimates):

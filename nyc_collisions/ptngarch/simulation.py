@@ -1,18 +1,22 @@
 """Simulated counts: from given parameters, or onwards from a fitted model's state."""
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from nyc_collisions.errors import InputError, listing, require_count, setting
-from nyc_collisions.ptngarch.copula import GaussianCopula, Structure
 from nyc_collisions.ptngarch.forecast import check_draws
 from nyc_collisions.ptngarch.kernels import recursion, sampling
 from nyc_collisions.ptngarch.layout import PAPER_NAMES, Layout, Parameters
 from nyc_collisions.ptngarch.links import LINKS
 from nyc_collisions.ptngarch.network import Network
 from nyc_collisions.ptngarch.options import LARGEST_COUNT, Spec
+
+if TYPE_CHECKING:
+    from nyc_collisions.ptngarch.copula import Structure
 
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
@@ -110,6 +114,8 @@ def one_path(
     structure: Structure,
 ) -> np.ndarray:
     """Periods x areas that go on from a state, with counts of one period correlated as asked."""
+    from nyc_collisions.ptngarch.copula import GaussianCopula
+
     copula = GaussianCopula(network, correlation, structure)
     if not correlation:
         return draw_paths(state, factor, 1, seed)[0][0]

@@ -62,8 +62,7 @@ class Trajectory:
         self._terms = [self._term(self.regressor, self._near, lag) for lag in range(lags)]
         for term in self._terms:
             self.predictor[lags:] += term
-        if self.dynamics.beta:
-            recursion.carry_over(self.predictor[None], self.dynamics.beta, lags)
+        recursion.carry_over(self.predictor[None], self.dynamics.beta, lags)
         self.mean = self._link.rate(self.predictor[lags:]) * self.factor[lags:]
 
     def _lagged(self, values: np.ndarray, lag: int) -> np.ndarray:
@@ -111,34 +110,56 @@ class Trajectory:
             for the area's own level. The caller may change the arrays.
         """
         lags, (periods, areas) = self._lags, self.mean.shape
-        carried, length = self._start_gradient(), max(BLOCK_CELLS // areas, 16)
+        carried, length = self.start_gradient, max(BLOCK_CELLS // areas, 16)
         for first in range(0, periods, length):
             rows = slice(first, min(first + length, periods))
             block = np.empty((len(carried), lags + rows.stop - first, areas))
             block[:, :lags] = carried
-            self._direct_effects(rows, block[:, lags:])
+            self._write_direct_effects(rows, block[:, lags:])
             if self.sample.unknown is not None:
                 model, passed, kept = self._gaps
                 span, shared_from = slice(first, rows.stop + lags), int(self._layout.has_levels)
                 recursion.carry_over_gaps(
                     model, passed[span], kept[span], block, shared_from, False
                 )
-            elif self.dynamics.beta:
+            else:
                 recursion.carry_over(block, self.dynamics.beta, lags)
             carried = block[:, -lags:].copy()
             yield rows, block[:, lags:], block[:, lags - 1 : -1]
 
+    def _write_direct_effects(self, rows: slice, out: np.ndarray) -> None:
+        out[self._layout.dispersion], written = 0, set()
+        for place, scale, values in self._direct_effects:
+            if scale is None:
+                out[place] = values[rows]
+            elif place in written:
+                out[place] += scale[rows] * values[rows]
+            else:
+                np.multiply(scale[rows], values[rows], out=out[place])
+            written.add(place)
+
     def adjoint(self, errors: np.ndarray) -> np.ndarray:
         """The derivative of `(errors * predictors).sum()` in an addition to each predictor."""
         if self.sample.unknown is None:
-            values = errors[None, ::-1].copy()
-            recursion.carry_over(values, self.dynamics.beta, 1)
-            return values[0, ::-1]
+            return recursion.carry_back(errors, self.dynamics.beta)
         values = np.concatenate([np.zeros_like(self.upper[: self._lags]), errors])
         recursion.carry_over_gaps(*self._gaps, values[None], 0, True)
         return values[self._lags :]
 
-    def _start_gradient(self) -> np.ndarray:
+    def direct_sums(self, adjoint: np.ndarray) -> np.ndarray:
+        """Periods x named parameters: the direct effects on the predictors, times the adjoint."""
+        sums, totals = np.zeros((len(adjoint), len(self._layout.names))), {}
+        for place, scale, values in self._direct_effects:
+            if id(values) not in totals:
+                totals[id(values)] = np.einsum("ti,ti->t", adjoint, values)
+            sums[:, place] += (
+                totals[id(values)] if scale is None else scale[:, 0] * totals[id(values)]
+            )
+        return sums
+
+    @cached_property
+    def start_gradient(self) -> np.ndarray:
+        """Named parameters x periods conditioned on x areas: the predictors' derivatives."""
         sample = self.sample
         gradient = np.zeros((len(self._layout.names), self._lags, self.mean.shape[1]))
         if sample.start_is_adjusted and self.dynamics.beta:
@@ -148,40 +169,34 @@ class Trajectory:
                 gradient[place, -1] = -slope * (sample.covariate(number)[:periods] * rates).sum(0)
         return gradient
 
-    def _direct_effects(self, rows: slice, out: np.ndarray) -> None:
-        """The derivatives of each predictor while the earlier predictors stay as they are."""
-        layout, sample = self._layout, self.sample
+    @cached_property
+    def _direct_effects(self) -> list[tuple[int, np.ndarray | None, np.ndarray]]:
+        """The derivatives of each predictor while the earlier predictors stay as they are.
 
-        def lagged(values: np.ndarray, lag: int = 0) -> np.ndarray:
-            return self._lagged(values, lag)[rows]
-
-        out[OMEGA], out[BETA], out[layout.dispersion] = 1, lagged(self.predictor), 0
+        Each is the sum of its entries: a parameter's place, any scale by period, and values.
+        """
+        layout, sample, lagged = self._layout, self.sample, self._lagged
+        plain = {OMEGA: np.ones_like(self.mean), BETA: lagged(self.predictor, 0)}
         for lag, (own, near) in enumerate(zip(layout.own, layout.neighbours, strict=True)):
-            out[own], out[near] = lagged(self.regressor, lag), lagged(self._near, lag)
-        out[ALPHA1] *= lagged(self.upper)
-        np.subtract(lagged(self.regressor), out[ALPHA1], out=out[ALPHA2])
+            plain[own], plain[near] = lagged(self.regressor, lag), lagged(self._near, lag)
+        plain[ALPHA1] = plain[ALPHA1] * lagged(self.upper, 0)
+        plain[ALPHA2] = lagged(self.regressor, 0) - plain[ALPHA1]
         for place in layout.citywide:
-            out[place] = sample.problem.citywide_shares * self._pooled_regressor[rows]
-        for place in layout.decay:
-            out[place] = self._decay_effect[rows]
+            plain[place] = sample.problem.citywide_shares * self._pooled(self.regressor)
+        if decay := sample.problem.decay:
+            means = _neighbour_means(decay.slope(self._weights), self.regressor)
+            terms = [xi * lagged(means, lag) for lag, xi in enumerate(self.dynamics.near)]
+            plain[layout.decay[0]] = np.sum(terms, axis=0)
+        scaled = []
         for number, place in enumerate(layout.covariates):
-            if number >= sample.by_date.shape[1]:
-                out[place] = self._area_covariate_effects[number][rows]
-                continue
             column = sample.covariate(number)
-            np.multiply(-lagged(column), self._deflated_terms[0][rows], out=out[place])
-            for lag in range(1, self._lags):
-                out[place] -= lagged(column, lag) * self._deflated_terms[lag][rows]
-
-    @cached_property
-    def _pooled_regressor(self) -> np.ndarray:
-        return self._pooled(self.regressor)
-
-    @cached_property
-    def _decay_effect(self) -> np.ndarray:
-        assert self.sample.problem.decay
-        near = _neighbour_means(self.sample.problem.decay.slope(self._weights), self.regressor)
-        return sum(xi * self._lagged(near, lag) for lag, xi in enumerate(self.dynamics.near))
+            if number >= sample.by_date.shape[1]:
+                plain[place] = -np.sum(self._deflation(column), axis=0)
+            else:
+                scaled += [
+                    (place, -lagged(column, k), x) for k, x in enumerate(self._deflated_terms)
+                ]
+        return [*((place, None, values) for place, values in plain.items()), *scaled]
 
     def _deflation(self, covariate: np.ndarray | float) -> list[np.ndarray]:
         """By lag, what each predictor loses as the log factors rise by `covariate`."""
@@ -196,11 +211,6 @@ class Trajectory:
     def _deflated_terms(self) -> list[np.ndarray]:
         linear = self.sample.unknown is None and not self._link.is_log
         return self._terms if linear else self._deflation(1.0)
-
-    @cached_property
-    def _area_covariate_effects(self) -> dict[int, np.ndarray]:
-        covariates = enumerate(self.sample.by_area, start=self.sample.by_date.shape[1])
-        return {number: -np.sum(self._deflation(x), axis=0) for number, x in covariates}
 
     @cached_property
     def _regime_effect(self) -> np.ndarray:

@@ -18,7 +18,7 @@ _NO_LEVELS = np.zeros(0)
 
 def likelihood_of(problem: Problem, init: Start, hold_back: int) -> Likelihood:
     """The quickest likelihood that can serve this problem here. All give the same answers."""
-    if problem.has_paper_form and vector_kernels():
+    if problem.has_paper_form and compiled.is_enabled() and vector_kernels():
         return VectorLikelihood(problem, init, hold_back)
     return Likelihood(problem, init, hold_back)
 
@@ -26,8 +26,6 @@ def likelihood_of(problem: Problem, init: Start, hold_back: int) -> Likelihood:
 @cache
 def vector_kernels() -> ModuleType | None:
     """The module of the vector kernel, or None where it cannot be compiled."""
-    if not compiled.is_enabled():
-        return None
     try:
         from nyc_collisions.ptngarch.kernels import fused
 
@@ -66,7 +64,7 @@ class VectorLikelihood(Likelihood):
     @cached_property
     def lagged_range(self) -> tuple[float, float]:
         facts = self._packed[2]
-        return facts[2, :-1].min(), facts[1, :-1].max()
+        return float(facts[2, :-1].min()), float(facts[1, :-1].max())
 
     def sweep(self, theta: np.ndarray, threshold: int, observed: bool) -> Derivatives:
         """One pass. Unless `observed`, both matrices are the expected information."""
@@ -79,7 +77,9 @@ class VectorLikelihood(Likelihood):
         llf = fused.gather(sums, self.problem.panel.values.shape[1], out) - self.log_factorials
         return Derivatives(llf, out[0], out[1:6], out[6:], _NO_LEVELS)
 
-    def derivatives(self, theta: np.ndarray, threshold: int) -> Derivatives:
+    def derivatives(
+        self, theta: np.ndarray, threshold: int, near: Derivatives | None = None
+    ) -> Derivatives:
         return self.sweep(theta, threshold, observed=True)
 
     def information(self, theta: np.ndarray, threshold: int) -> Arrowhead:

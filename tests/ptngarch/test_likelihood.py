@@ -49,6 +49,13 @@ EXTENSIONS = {
     "exposure": {"exposure": TRAFFIC[0]},
     "log": {"link_function": "log"},
     "decay": {"decay": True},
+    "calendar": {
+        "covariates": BY_DATE,
+        "trend": True,
+        "area_levels": True,
+        "lags": 2,
+        "citywide": True,
+    },
     "gaps": {},
     "all": EVERYTHING | {"decay": False},
     "all, gaps": EVERYTHING,
@@ -134,13 +141,15 @@ def test_the_other_starts(name, init):
     assert found == pytest.approx(case.cells(case.theta).sum(), rel=1e-11)
 
 
-@pytest.mark.parametrize("name", ["none", "citywide", "two lags", "exposure", "log", "levels"])
-def test_the_hessian_is_exact_for_linear_terms(name):
-    case = Case(name)
+@pytest.mark.parametrize(
+    "name", ["none", "citywide", "two lags", "exposure", "log", "levels", "calendar"]
+)
+def test_the_hessian_is_exact_for_most_poisson_models(name):
+    case = Case(name, "first")
     kinds = [Likelihood, VectorLikelihood] if name == "none" else [Likelihood]
     hessian = plain.differences(lambda x: case.likelihood.derivatives(x, plain.R).score, case.theta)
     for kind in kinds:
-        found = kind(case.model.problem, "warmup", WARM_UP).derivatives(case.theta, plain.R)
+        found = kind(case.model.problem, "first", case.first).derivatives(case.theta, plain.R)
         expected = -hessian[case.free, : len(case.names)][:, case.free]
         assert found.observed[case.free, case.free] == pytest.approx(expected, rel=1e-5)
 

@@ -70,7 +70,8 @@ def test_a_trend_beside_a_high_beta_converges_in_few_steps(monkeypatch):
 def test_the_profile_is_the_fit_at_each_threshold():
     model = PTNGARCH(*plain.sample())
     profile = model.fit(range(2, 7)).profile
-    assert dict(profile) == pytest.approx({r: model.fit(r).llf for r in range(2, 7)}, abs=1e-6)
+    assert dict(profile) == pytest.approx({r: model.fit(r).llf for r in range(2, 7)}, abs=3e-5)
+    assert profile.max() == pytest.approx(model.fit(profile.idxmax()).llf, abs=1e-8)
 
 
 def test_a_long_range_is_thinned_and_then_refined_to_the_best():

@@ -1,30 +1,82 @@
 """How kernels are compiled, cached and spread over threads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache, cached_property, update_wrapper
 from itertools import pairwise
 from os import getpid
 from typing import Any
 
-import numba
+import numpy as np
 
 # Below this, handing work to a thread costs more than it saves.
 CELLS_PER_THREAD = 200_000
 
+_INTERPRETED = ContextVar("interpreted", default=False)
 
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile on first use, and cache on disk wherever a folder is writable."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+
+class Kernel:
+    """A function that Numba compiles on first use, and caches wherever a folder is writable."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self.py_func = function
+
+    def __call__(self, *arguments: Any) -> Any:
+        if is_enabled():
+            return self._compiled(*arguments)
+        with np.errstate(all="ignore"):  # As compiled code does.
+            return self.py_func(*arguments)
+
+    @cached_property
+    def _compiled(self) -> Any:
+        import numba
+
+        options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+        try:
+            return numba.njit(cache=True, **options)(self.py_func)
+        except RuntimeError:  # Neither the install folder nor the user's cache can be written.
+            return numba.njit(**options)(self.py_func)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """Numba asks for this where one kernel calls another."""
+        import numba
+
+        return numba.typeof(self._compiled)
+
+
+kernel = Kernel
+
+
+@contextmanager
+def interpreted() -> Iterator[None]:
+    """Run kernels as plain Python. For one small fit that is quicker than starting Numba."""
+    token = _INTERPRETED.set(True)
     try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # Neither the install folder nor the user's cache can be written.
-        return numba.njit(**options)(function)
+        yield
+    finally:
+        _INTERPRETED.reset(token)
 
 
 def is_enabled() -> bool:
-    """Whether kernels are compiled at all, which NUMBA_DISABLE_JIT=1 turns off."""
+    """Whether kernels are compiled, which `interpreted` and NUMBA_DISABLE_JIT=1 turn off."""
+    return not _INTERPRETED.get() and _numba_compiles()
+
+
+@cache
+def _numba_compiles() -> bool:
+    import numba
+
     return not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
+
+
+def _threads() -> int:
+    import numba
+
+    return numba.get_num_threads() if is_enabled() else 1
 
 
 @cache
@@ -40,7 +92,7 @@ def spread(task: Callable[..., None], items: int, cells: int, *arguments: Any) -
     threads do the work because Numba's own abort the process when two fits run at once.
     """
     most = min(items, cells // CELLS_PER_THREAD)
-    threads = min(most, numba.get_num_threads()) if most > 1 else 1
+    threads = min(most, _threads()) if most > 1 else 1
     if threads == 1:
         task(0, items, *arguments)
         return

@@ -176,10 +176,9 @@ def gather(sums: np.ndarray, areas: int, out: np.ndarray) -> float:
     `out` gets the score, the five rows of the triangle's matrix, and those of minus the Hessian.
     """
     totals = np.zeros(SUMS)
-    for block in range(sums.shape[0]):
+    for area in range(areas):
         for place in range(SUMS):
-            for lane in range(min(LANES, areas - block * LANES)):
-                totals[place] += sums[block, place, lane]
+            totals[place] += sums[area // LANES, place, area % LANES]
     place = TRIANGLE
     for i in range(5):
         out[0, i] = totals[SCORE + i]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nyc_collisions.ptngarch.kernels.compiled import kernel
+from nyc_collisions.ptngarch.kernels.compiled import is_enabled, kernel
 
 
 class Dynamics(NamedTuple):
@@ -33,9 +33,30 @@ class Dynamics(NamedTuple):
     log_link: bool
 
 
-@kernel
 def carry_over(values: np.ndarray, beta: float, first: int) -> None:
     """In layers x periods x areas, add to each period from `first` beta times the one before."""
+    if not beta:
+        return
+    if is_enabled():
+        _carry_over(values, float(beta), first)
+        return
+    values, reach = values[:, first - 1 :], 1
+    while reach < values.shape[1]:  # Doubling the reach takes a few operations on whole arrays.
+        values[:, reach:] += beta**reach * values[:, :-reach]
+        reach *= 2
+
+
+def carry_back(values: np.ndarray, beta: float) -> np.ndarray:
+    """For each period, the sum of its own and later values, discounted by beta."""
+    if not beta:
+        return values
+    backwards = values[None, ::-1].copy()
+    carry_over(backwards, beta, 1)
+    return backwards[0, ::-1].copy()
+
+
+@kernel
+def _carry_over(values: np.ndarray, beta: float, first: int) -> None:
     for layer in range(len(values)):
         for period in range(first, values.shape[1]):
             now, before = values[layer, period], values[layer, period - 1]

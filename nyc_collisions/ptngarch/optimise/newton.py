@@ -21,14 +21,16 @@ _SHORTEST_STEP = 1e-12
 _PATIENCE = 4  # Slow steps near the top before an approximate Hessian is corrected.
 _LAST_GAIN = 1e-5
 _SEEMING_GAIN = 1e-2
+_NEAR_GAIN = 2.0
 
 
 class Optimum(NamedTuple):
-    """Where a maximisation ended."""
+    """Where a maximisation ended. If `rough`, its height is known only to about 1e-5."""
 
     theta: np.ndarray
     llf: float
     converged: bool
+    rough: bool = False
 
 
 class _Step(NamedTuple):
@@ -38,16 +40,17 @@ class _Step(NamedTuple):
 
 
 def maximise(
-    evaluate: Callable[[np.ndarray], Derivatives],
+    evaluate: Callable[..., Derivatives],
     theta: np.ndarray,
     constraints: Constraints,
     noise: float,
     rival: float | None = None,
+    roughly: bool = False,
 ) -> Optimum:
     """Climb from a feasible `theta`. `noise` is the rounding error of a log-likelihood.
 
     Given the log-likelihood of a `rival`, stop as soon as it is clear how the two compare, and
-    return a forecast of the maximum.
+    return a forecast of the maximum. If `roughly`, a forecast to about 1e-5 is enough.
     """
     here, last_gain = evaluate(theta), 0.0
     correction, slow_steps = None, 0
@@ -68,11 +71,16 @@ def maximise(
         # Once gains shrink a thousandfold a step, the last step needs no pass to confirm it.
         if gain < min(_LAST_GAIN, 1e-3 * last_gain) and _is_short(change, theta):
             return Optimum(trial, here.llf + gain, True)
+        # Newton's method squares its error, so this estimates that of the forecast.
+        if roughly and gain < 0.01 * min(last_gain, 1) and gain**2 < _LAST_GAIN * last_gain:
+            return Optimum(trial, here.llf + gain, True, rough=True)
         if rival is not None and gain < 0.1 * (rival - here.llf):
             return Optimum(trial, here.llf + gain, False)
+        # Close to the top and closing fast, matrices that are approximate anyway are kept.
+        near = here if here.approximate and gain < min(_NEAR_GAIN, 0.1 * last_gain) else None
         length = 1.0
         while length > _SHORTEST_STEP:
-            there = evaluate(trial)
+            there = evaluate(trial, near=near)
             if there.llf >= here.llf + 0.01 * length * gain - noise:
                 break
             length *= 0.8 if length == 1 else 0.4
@@ -84,18 +92,20 @@ def maximise(
 
 
 def _missing_curvature(
-    evaluate: Callable[[np.ndarray], Derivatives],
+    evaluate: Callable[..., Derivatives],
     here: Derivatives,
     theta: np.ndarray,
     constraints: Constraints,
 ) -> np.ndarray:
-    """What an approximate Hessian lacks, from differences of the score: a pass for each parameter."""
+    """What an approximate Hessian lacks, from differences of the score."""
     missing, named = np.zeros_like(here.observed), len(constraints.slots)
     free = np.flatnonzero(constraints.slots != HELD)
     for place in free:
         nudged = theta.copy()
         nudged[place] += (nudge := 1e-5 / math.sqrt(max(here.gauss_newton[place, place], 1)))
-        missing[:, place] = (here.score - evaluate(nudged).score) / nudge - here.observed[:, place]
+        missing[:, place] = (
+            here.score - evaluate(nudged, near=here).score
+        ) / nudge - here.observed[:, place]
     missing[:named] = (missing[:named] + missing[:named].T) / 2
     return np.nan_to_num(missing, posinf=0, neginf=0)
 

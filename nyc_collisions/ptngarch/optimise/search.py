@@ -17,13 +17,15 @@ from nyc_collisions.ptngarch.optimise.space import Space
 MOST_DEFAULT_THRESHOLDS = 40
 _BETAS = (-0.9, -0.5, 0.0, 0.25, 0.5, 0.7, 0.83, 0.91, 0.96, 0.985, 0.996, 1.0)
 _SAME_LLF = 1e-7
+_CONTENDING_LLF = 0.01
 _FLAT_LLF = 1.0
 _DECISIVE_LLF = 10.0
 
 
 def default_thresholds(counts: np.ndarray) -> tuple[list[int], bool]:
     """From 2 to the 99th percentile, and whether that range was thinned."""
-    counts = counts[~np.isnan(counts)]
+    if np.isnan(counts.sum()):
+        counts = counts[~np.isnan(counts)]
     top = max(2, int(np.percentile(counts, 99)))
     if top - 1 <= MOST_DEFAULT_THRESHOLDS:
         return list(range(2, top + 1)), False
@@ -74,7 +76,9 @@ class Search:
         low, high = tried[max(place - 1, 0)], tried[min(place + 1, len(tried) - 1)]
         return sorted(set(_spaced(low, high, MOST_DEFAULT_THRESHOLDS // 2)) - set(tried))
 
-    def _maximise(self, threshold: int, start: np.ndarray, rival: float | None = None) -> Optimum:
+    def _maximise(
+        self, threshold: int, start: np.ndarray, rival: float | None = None, roughly: bool = False
+    ) -> Optimum:
         """Newton's method from one start; with a rival, beta stays where it is."""
         tied = self._likelihood.ties_alphas(threshold)
         return maximise(
@@ -83,6 +87,7 @@ class Search:
             self._space.constraints(threshold, tied, () if rival is None else (BETA,)),
             self._noise,
             rival,
+            roughly,
         )
 
     def _at_beta(self, threshold: int, theta: np.ndarray, beta: float, rival: float) -> Optimum:
@@ -90,13 +95,13 @@ class Search:
         start = self._space.usual_start(beta) if near_one else self._space.with_beta(theta, beta)
         return self._maximise(threshold, start, rival)
 
-    def _climb(self, threshold: int, start: np.ndarray) -> Optimum:
+    def _climb(self, threshold: int, start: np.ndarray, roughly: bool = False) -> Optimum:
         """The maximum above a start.
 
         Newton's method crawls along a curved ridge, as when one count decides the fit. A search
         over beta alone does not, since each of its points is the maximum of a concave function.
         """
-        found = self._maximise(threshold, start)
+        found = self._maximise(threshold, start, roughly=roughly)
         if found.converged or self._quick or BETA in self._space.held or not np.isfinite(found.llf):
             return found
         from scipy.optimize import minimize_scalar
@@ -123,13 +128,20 @@ class Search:
             self.fits[threshold] = found
 
     def _follow(self, thresholds: Sequence[int], start: np.ndarray) -> None:
-        """Track one maximum across thresholds, each starting where the last ended."""
+        """Track one maximum across thresholds, each starting where the last ended.
+
+        Only those that may be the best are climbed to full precision.
+        """
         for threshold in thresholds:
-            found = self._climb(threshold, start)
+            found = self._climb(threshold, start, roughly=len(thresholds) > 1)
             self._keep(threshold, found)
             if not found.converged:
                 self._keep(threshold, self._climb(threshold, self._space.usual_start()))
             start = found.theta if found.converged else self.fits[threshold].theta
+        top = max(fit.llf for fit in self.fits.values())
+        for threshold, fit in self.fits.items():
+            if fit.rough and fit.llf > top - _CONTENDING_LLF:
+                self.fits[threshold] = self._climb(threshold, fit.theta)
 
     def _settle(self) -> None:
         """Look along beta at the best threshold, and at any that may hide a higher maximum."""
