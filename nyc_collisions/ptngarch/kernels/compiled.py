@@ -24,11 +24,11 @@ class Kernel:
         update_wrapper(self, function)
         self.py_func = function
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
         if is_enabled():
-            return self._compiled(*arguments)
+            return self._compiled(*arguments, **named)
         with np.errstate(all="ignore"):  # As compiled code does.
-            return self.py_func(*arguments)
+            return self.py_func(*arguments, **named)
 
     @cached_property
     def _compiled(self) -> Any:
