@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from nyc_collisions.cli.console import progress_bar
+from nyc_collisions.cli.console import progress_bar, say
 from nyc_collisions.errors import InputError, listing, suggestion
+from nyc_collisions.ptngarch.options import ModelSettings
+from nyc_collisions.support.declaration import declarations
 
 if TYPE_CHECKING:
     from nyc_collisions.analysis.montecarlo.design import Design
@@ -40,11 +43,28 @@ def montecarlo(
         str | None, _option("LOW:HIGH", "The values of r to search. Default: 2:10, or around r.")
     ] = None,
     init: Annotated[
-        str | None, _option("START", "The fits' first intensity: first, zero or mean.")
+        str | None,
+        _option(
+            "START",
+            "warmup, first, zero or mean. Default: warmup, but first in the paper's designs.",
+        ),
     ] = None,
     stationary: Annotated[
         bool, typer.Option("--stationary", help="Fit under the stationarity condition.")
     ] = False,
+    cov: Annotated[
+        str | None, _option("KIND", "Standard errors: model, sandwich or cluster. Default: model.")
+    ] = None,
+    correlation: Annotated[
+        float | None, _option("X", "Correlate the counts of one day, by a Gaussian copula.")
+    ] = None,
+    structure: Annotated[
+        str | None,
+        _option(
+            "KIND",
+            "That correlation is equal for all pairs, or falls with distance. Default: equal.",
+        ),
+    ] = None,
     replications: Annotated[int, _option("N", "For each design. Default: 1000.")] = 1000,
     seed: Annotated[int, _option("S", "The seed of everything random. Default: 0.")] = 0,
     jobs: Annotated[int | None, _option("N", "Processes. Default: one for each core.")] = None,
@@ -60,15 +80,19 @@ def montecarlo(
     """
     from nyc_collisions.analysis.montecarlo.runner import monte_carlo
     from nyc_collisions.report.simulation.document import findings, write_simulation
-    from nyc_collisions.study import model_settings
 
+    parse = declarations(ModelSettings)["thresholds"].parse
+    assert parse
     values = {"omega": omega, "alpha1": alpha1, "alpha2": alpha2, "xi": xi, "beta": beta}
     flags = {
         "params": {name: value for name, value in values.items() if value is not None} or None,
         "threshold": threshold,
-        "thresholds": model_settings({"thresholds": thresholds}).thresholds,
+        "thresholds": None if thresholds is None else parse(thresholds),
         "init": init,
         "stationary": stationary or None,
+        "cov": cov,
+        "correlation": correlation,
+        "structure": structure,
     }
     process = {name: value for name, value in flags.items() if value is not None}
     designs = _designs(network or [], size or [], process)
@@ -86,7 +110,7 @@ def montecarlo(
             progress=progress,
         )
         write_simulation(result, folder, progress)
-    typer.echo("\n".join([*findings(result), f"Wrote {folder / 'index.html'}"]))
+    say("\n".join([*findings(result), f"Wrote {folder / 'index.html'}"]))
 
 
 def _designs(networks: list[str], sizes: list[str], process: dict[str, Any]) -> list[Design]:
@@ -102,7 +126,10 @@ def _designs(networks: list[str], sizes: list[str], process: dict[str, Any]) -> 
         papers = (design for design in paper_designs() if design.kind in chosen)
         return [Design(d.kind, d.days, d.areas, **process) for d in papers]
     shapes = dict.fromkeys(_size(text, len(files[0]) if files else None) for text in sizes)
-    return [Design(network, *shape, **process) for network in chosen for shape in shapes]
+    designs = [Design(network, *shape, **process) for network in chosen for shape in shapes]
+    if "init" in process or all(design.is_papers for design in designs):
+        return designs
+    return [replace(design, init="warmup") for design in designs]  # One study, one start.
 
 
 def _network(name: str) -> Any:

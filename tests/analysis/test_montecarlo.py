@@ -4,7 +4,8 @@ import pytest
 
 from nyc_collisions import Design, InputError, monte_carlo
 from nyc_collisions.analysis.montecarlo import runner
-from nyc_collisions.analysis.montecarlo.paper import paper_designs, paper_tables
+from nyc_collisions.analysis.montecarlo.paper import paper_designs, paper_row
+from nyc_collisions.analysis.montecarlo.printed import paper_tables
 
 SMALL = Design("random", 60, 6, thresholds=[4, 5])
 
@@ -68,3 +69,34 @@ def test_a_local_dask_cluster_gives_the_same_numbers():
 def test_impossible_designs(arguments):
     with pytest.raises(InputError):
         Design(*arguments)
+
+
+def test_power_studies_warm_up_and_the_papers_designs_do_not():
+    assert {design.init for design in paper_designs()} == {"first"}
+    own = Design("band", 500, 22, {"beta": 0.2}), Design("band", 500, 23)
+    assert {design.init for design in own} == {"warmup"}
+    assert paper_row(Design("band", 500, 22, init="warmup")) is None
+    slow = {"omega": 0.6, "alpha1": 0.05, "alpha2": 0.05, "xi": 0.02, "beta": 0.8}
+    study = monte_carlo(Design("band", 365, 41, slow, thresholds=[5]), 20, jobs=1)
+    assert study.replications["beta"].mean() == pytest.approx(0.8, abs=0.07)
+
+
+def test_correlation_spoils_the_models_intervals_and_clustering_mends_them():
+    designs = [
+        Design("band", 150, 20, thresholds=[5], correlation=0.6, cov=cov)
+        for cov in ("model", "cluster")
+    ]
+    model, cluster = monte_carlo(designs, 50, jobs=1).summary["coverage_xi"]
+    assert model < 0.8 < 0.86 < cluster
+    with pytest.raises(InputError, match="correlation"):
+        monte_carlo(Design("band", 50, 5, correlation=1.5), 1)
+
+
+def test_the_command_writes_a_correlated_study(cli, tmp_path):
+    flags = "--network band --size 60x5 --correlation 0.3 --structure distance --thresholds 4:5"
+    done = cli("montecarlo", *flags.split(), "--replications", 5, "--jobs", 1, "--out", tmp_path)
+    assert done.exit_code == 0
+    page = (tmp_path / "index.html").read_text("utf-8")
+    assert "correlation 0.3 to the power" in page
+    assert "warm-up" in page
+    assert len(pd.read_csv(tmp_path / "replications.csv")) == 5

@@ -5,18 +5,24 @@ import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
+from nyc_collisions.analysis.montecarlo.printed import (
+    PAPER_PARAMS,
+    PAPER_START,
+    PAPER_THRESHOLD,
+    PAPER_THRESHOLDS,
+    paper_tables,
+)
 from nyc_collisions.errors import InputError, require_choice, require_count
 from nyc_collisions.ptngarch import generators
-from nyc_collisions.ptngarch.model import STARTS
+from nyc_collisions.ptngarch.copula import Structure
 from nyc_collisions.ptngarch.network import Network
+from nyc_collisions.ptngarch.options import COVARIANCES, STARTS, Covariance, Start
 from nyc_collisions.support.limits import MAX_PANEL_CELLS
 
-PAPER_PARAMS = {"omega": 0.5, "alpha1": 0.7, "alpha2": 0.6, "xi": 0.1, "beta": 0.1}
-PAPER_THRESHOLD = 5
 PARAMETERS = tuple(PAPER_PARAMS)
 FEWEST_DAYS = 10
 
@@ -45,15 +51,24 @@ class Design:
 
     Attributes:
         network: "band", "random", "power_law" or "blocks", or any network that `PTNGARCH` takes.
-        days, areas: T and N. A network of your own brings its N.
+        days: T, the number of periods.
+        areas: N. A network of your own brings its N.
         params: True values of omega, alpha1, alpha2, xi and beta; the paper's for any left out.
         threshold: The true r.
         thresholds: The values of r to search. By default r - 10 to r + 5, widened to reach 10 and
             cut at 2, which is 2 to 10 for the paper's r.
-        init, stationary: As in `PTNGARCH.fit`.
+        init: As in `PTNGARCH.fit`. By default "warmup", but "first" for the paper's own designs.
+        stationary: As in `PTNGARCH.fit`.
+        correlation: Of a Gaussian copula that links the counts of one period, as in `simulate`.
+        structure: "equal" for any two areas, or falling with "distance".
+        cov: The standard errors of the intervals and tests; "cluster" allows for correlation.
 
-    >>> Design("band", days=500, areas=22, params={"xi": 0.02}).label
-    'band 500x22'
+    Raises:
+        InputError: A value is out of range, or the panel would be too large.
+
+    Example:
+        >>> Design("band", days=500, areas=22, params={"xi": 0.02}).label
+        'band 500x22'
     """
 
     network: Any
@@ -62,8 +77,11 @@ class Design:
     params: Mapping[str, float] = field(default_factory=dict)
     threshold: int = PAPER_THRESHOLD
     thresholds: Sequence[int] = ()
-    init: str = "first"
+    init: Start | None = None
     stationary: bool = False
+    correlation: float = 0.0
+    structure: Structure = "equal"
+    cov: Covariance = "model"
 
     def __post_init__(self) -> None:
         if isinstance(self.network, str):
@@ -79,7 +97,8 @@ class Design:
         require_count("The number of days", self.days, FEWEST_DAYS)
         require_count("The number of areas", self.areas, 2)
         require_count("threshold", self.threshold)
-        require_choice("init", self.init, STARTS)
+        require_choice("structure", self.structure, get_args(Structure))
+        require_choice("cov", self.cov, COVARIANCES)
         if self.days * self.areas > MAX_PANEL_CELLS:
             raise InputError(
                 f"{self.days:,} days of {self.areas:,} areas are more than the limit of "
@@ -90,6 +109,10 @@ class Design:
         for value in searched:
             require_count("Each of thresholds", value)
         self._settle(params=_completed(self.params), thresholds=tuple(map(int, searched)))
+        self._settle(days=int(self.days), areas=int(self.areas), threshold=int(self.threshold))
+        if self.init is None:
+            self._settle(init=PAPER_START if self.is_papers else "warmup")
+        require_choice("init", self.init, STARTS)
 
     def _settle(self, **fields: Any) -> None:
         for name, value in fields.items():
@@ -101,7 +124,18 @@ class Design:
         return self.network if isinstance(self.network, str) else "own"
 
     @property
+    def is_papers(self) -> bool:
+        """Whether the paper simulated this process at this size, and fitted it in this way."""
+        return (
+            (self.params, self.threshold) == (PAPER_PARAMS, PAPER_THRESHOLD)
+            and (self.stationary, self.correlation, self.cov) == (False, 0, "model")
+            and set(self.thresholds) >= set(PAPER_THRESHOLDS)
+            and (self.kind, self.days, self.areas) in paper_tables().index
+        )
+
+    @property
     def label(self) -> str:
+        """The network and the size, such as "band 500x22"."""
         return f"{self.kind} {self.days}x{self.areas}"
 
     def drawn(self, seed: int) -> Network:

@@ -51,11 +51,23 @@ def random_start(mean: float, rng: np.random.Generator) -> np.ndarray:
 
 
 def _replicate(design: Design, network: Network, rng: np.random.Generator) -> tuple:
-    counts = simulate(design.params, network, design.days, threshold=design.threshold, seed=rng)
+    counts = simulate(
+        design.params,
+        network,
+        design.days,
+        threshold=design.threshold,
+        seed=rng,
+        correlation=design.correlation,
+        structure=design.structure,
+    )
     start = random_start(counts.to_numpy().mean(), rng)
     try:
         result = PTNGARCH(counts, network).fit(
-            design.thresholds, init=design.init, stationary=design.stationary, start=start
+            design.thresholds,
+            init=design.init or "warmup",
+            stationary=design.stationary,
+            cov=design.cov,
+            start=start,
         )
     except (InputError, np.linalg.LinAlgError) as error:
         return (*[np.nan] * len(_NUMBERS), False, str(error))

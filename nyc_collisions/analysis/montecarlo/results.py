@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from nyc_collisions.analysis.montecarlo.comparison import compare_with_paper
-from nyc_collisions.analysis.montecarlo.design import PARAMETERS, Design
+from nyc_collisions.analysis.montecarlo.design import GENERATORS, PARAMETERS, Design, draw_network
 from nyc_collisions.analysis.montecarlo.measures import LEVEL, covers, rmse, share
-from nyc_collisions.analysis.montecarlo.paper import KEY
+from nyc_collisions.analysis.montecarlo.printed import KEY, PICTURED_AREAS
 from nyc_collisions.analysis.montecarlo.replication import EFFECTS
 from nyc_collisions.ptngarch.network import Network
 
@@ -22,6 +22,12 @@ class MonteCarloResult:
 
     A fit that failed stays in `replications` with its reason, is counted in `fits`, and enters
     no other figure.
+
+    Attributes:
+        designs: What was simulated.
+        networks: The network of each design.
+        seed: The seed of the study.
+        n_replications: The number of panels for each design.
     """
 
     def __init__(
@@ -108,6 +114,25 @@ class MonteCarloResult:
     def comparison(self) -> pd.DataFrame:
         """Each figure that the paper also prints, beside it, with a verdict and its reason."""
         return self._table(lambda design, fits: compare_with_paper(design, fits, self.seed))
+
+    @property
+    def is_papers(self) -> bool:
+        """Whether every design is one of the paper's."""
+        return bool(self.comparison.index.nunique() == len(self.designs))
+
+    @property
+    def causes(self) -> pd.Series:
+        """By cause, how many figures fall outside what the paper's tables lead one to expect."""
+        if self.comparison.empty:
+            return pd.Series(dtype=int)
+        return self.comparison.loc[self.comparison["verdict"] == "outside", "cause"].value_counts()
+
+    def example_networks(self, most_areas: int) -> dict[str, Network]:
+        """By kind: the largest network up to this size, or one of the size that the paper shows."""
+        if self.is_papers:
+            return {kind: draw_network(kind, PICTURED_AREAS, self.seed) for kind in GENERATORS}
+        by_size = sorted(zip(self.designs, self.networks, strict=True), key=lambda p: len(p[1]))
+        return {design.kind: network for design, network in by_size if design.areas <= most_areas}
 
     def standardised(self, place: int) -> pd.DataFrame:
         """One design's (estimate - truth) / standard error, for each fit and parameter."""

@@ -13,6 +13,7 @@ from nyc_collisions.analysis.montecarlo.paper import paper_designs
 from nyc_collisions.analysis.montecarlo.replication import run_batch
 from nyc_collisions.analysis.montecarlo.results import MonteCarloResult
 from nyc_collisions.errors import InputError, require_count
+from nyc_collisions.ptngarch.copula import GaussianCopula
 from nyc_collisions.support.progress import Progress, silent
 
 BATCH = 10
@@ -31,12 +32,35 @@ def monte_carlo(
 ) -> MonteCarloResult:
     """Simulate and refit each design; without any, the 32 of Pan & Pan.
 
-    The numbers depend on the design and the seed alone. `jobs` is the number of processes, by
-    default one for each core; `scheduler` is the address of a Dask cluster to use instead. With a
-    folder for `checkpoints`, a run goes on from where the last one stopped.
+    The numbers depend on the design and the seed alone, and not on the workers.
 
-    >>> study = monte_carlo(Design("band", days=500, areas=22), 100)  # doctest: +SKIP
-    >>> study.summary, study.power  # doctest: +SKIP
+    Args:
+        designs: What to simulate, and how to fit it.
+        replications: The number of panels for each design.
+        seed: The seed of everything random.
+        jobs: The number of processes; by default one for each core.
+        scheduler: The address of a Dask cluster to use instead.
+        checkpoints: A folder, so that a run goes on from where the last one stopped.
+        progress: Told of each batch of replications.
+
+    Returns:
+        Bias, error, coverage and rejection rates, with their Monte Carlo errors.
+
+    Raises:
+        InputError: A setting cannot be used, or no cluster answers.
+
+    Warns:
+        NycCollisionsWarning: A correlation that falls with distance had to be adjusted.
+
+    Example:
+        >>> from nyc_collisions import Design, monte_carlo
+        >>> study = monte_carlo(Design("band", days=200, areas=14), 10, jobs=1)
+        >>> list(study.power["effect"])
+        ['threshold', 'garch', 'network']
+
+    References:
+        Pan and Pan, Modelling volatility of spatio-temporal integer-valued data with network
+        structure and asymmetry, section 5.
     """
     if designs is None:
         designs = paper_designs()
@@ -47,6 +71,9 @@ def monte_carlo(
     if jobs is not None:
         require_count("jobs", jobs)
     networks = tuple(design.drawn(seed) for design in chosen)
+    for design, network in zip(chosen, networks, strict=True):
+        # So that a correlation is refused or warned of once, and here; workers are silent.
+        GaussianCopula(network, design.correlation, design.structure)
     folder = None if checkpoints is None else Path(checkpoints)
     saved = [
         Checkpoint(folder, d, network, seed) for d, network in zip(chosen, networks, strict=True)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from nyc_collisions import __version__
 from nyc_collisions.analysis.montecarlo import comparison
-from nyc_collisions.analysis.montecarlo.design import GENERATORS, Design, draw_network
-from nyc_collisions.analysis.montecarlo.paper import PAPER_REPLICATIONS, PICTURED_AREAS
+from nyc_collisions.analysis.montecarlo.design import Design
+from nyc_collisions.analysis.montecarlo.printed import PAPER_REPLICATIONS, PICTURED_AREAS
 from nyc_collisions.analysis.montecarlo.results import MonteCarloResult
 from nyc_collisions.report.figures.layout import MOST_AREAS_WITHOUT_SHAPES
 from nyc_collisions.report.folder import replace_report
@@ -16,10 +16,11 @@ from nyc_collisions.report.page import Block, Note, Page, Section, write_page
 from nyc_collisions.report.paper import CITATION
 from nyc_collisions.report.simulation import charts, tables
 from nyc_collisions.report.style import house_style
-from nyc_collisions.report.tables import as_csv
-from nyc_collisions.report.wording import EFFECTS, STARTS, SYMBOLS, Noun, joined
+from nyc_collisions.report.tables import write_rounded
+from nyc_collisions.report.wording import COVARIANCES, EFFECTS, STARTS, SYMBOLS, Noun, joined
 from nyc_collisions.support.atomic import write_text
 from nyc_collisions.support.progress import Progress, silent
+from nyc_collisions.tables.writing import write_table
 
 FORMAT_VERSION = 1
 MOST_UNFOLDED_ROWS = 12
@@ -31,8 +32,8 @@ def write_simulation(result: MonteCarloResult, folder: Path, progress: Progress 
     """Replace the study in `folder`. Its designs share their true values and way of fitting."""
     with replace_report(folder) as scratch, house_style():
         write_page(_page(result), scratch, progress)
-        write_text(scratch / "summary.csv", as_csv(result.summary))
-        result.replications.to_csv(scratch / "replications.csv", index=False, lineterminator="\n")
+        write_rounded(result.summary, scratch / "summary.csv")
+        write_table(result.replications, scratch / "replications.csv")
         write_text(scratch / "settings.json", json.dumps(_settings(result), indent=2) + "\n")
 
 
@@ -47,14 +48,14 @@ def _settings(result: MonteCarloResult) -> dict[str, object]:
 
 
 def _page(result: MonteCarloResult) -> Page:
-    is_papers = result.comparison.index.nunique() == len(result.designs)
+    is_papers = result.is_papers
     sections = [
         Section("findings", "Findings", findings(result)),
         Section("method", "What was simulated", [_method(result.designs[0])]),
         Section("paper", "Beside the paper", _beside_the_paper(result)),
         Section("accuracy", "Accuracy", [tables.accuracy(result, folded=is_papers)]),
         Section("power", "Rejection rates", _power(result)),
-        Section("networks", "Networks", _networks(result, is_papers)),
+        Section("networks", "Networks", _networks(result)),
         Section("normality", "Normality", _normality(result)),
         Section("fits", "Failed fits", _fits(result, is_papers)),
     ]
@@ -95,7 +96,7 @@ def _spread(values: pd.Series, spec: str) -> str:
 
 def _verdict(result: MonteCarloResult) -> str:
     cells = result.comparison[result.comparison["verdict"] != "none"]
-    causes = cells.loc[cells["verdict"] == "outside", "cause"].value_counts()
+    causes = result.causes
     text = (
         f"Beside the paper's tables, {len(cells) - causes.sum()} of {len(cells)} figures are "
         "within expectation."
@@ -120,8 +121,21 @@ def _method(design: Design) -> str:
         "areas. Each replication simulates T days on it after a burn-in, and maximises the "
         f"likelihood from a random start of its own, for r = {search}, "
         f"{'under' if design.stationary else 'without'} the stationarity constraint and with the "
-        f"first day's intensity set to {STARTS[design.init]}."
+        f"intensity starting at {STARTS[str(design.init)]}. Standard errors are "
+        f"{COVARIANCES[design.cov]}.{_correlation(design)}"
     )
+
+
+def _correlation(design: Design) -> str:
+    if not design.correlation:
+        return ""
+    text = (
+        " Counts of one day are linked by a Gaussian copula, with correlation "
+        f"{design.correlation:g}"
+    )
+    if design.structure == "distance":
+        return f"{text} to the power of the number of borders between two areas."
+    return f"{text} between any two areas."
 
 
 def _beside_the_paper(result: MonteCarloResult) -> list[Block]:
@@ -158,14 +172,11 @@ def _power(result: MonteCarloResult) -> list[Block]:
     return blocks
 
 
-def _networks(result: MonteCarloResult, is_papers: bool) -> list[Block]:
-    if is_papers:
-        shown = {kind: draw_network(kind, PICTURED_AREAS, result.seed) for kind in GENERATORS}
+def _networks(result: MonteCarloResult) -> list[Block]:
+    shown = result.example_networks(MOST_AREAS_WITHOUT_SHAPES)
+    lead = "The largest network of each kind in this study that is small enough to draw."
+    if result.is_papers:
         lead = f"The paper's four kinds of network, drawn for N = {PICTURED_AREAS}."
-    else:
-        by_size = sorted(zip(result.designs, result.networks, strict=True), key=lambda p: len(p[1]))
-        shown = {d.kind: network for d, network in by_size if d.areas <= MOST_AREAS_WITHOUT_SHAPES}
-        lead = "The largest network of each kind in this study that is small enough to draw."
     return [lead, charts.networks_chart(shown)] if shown else []
 
 

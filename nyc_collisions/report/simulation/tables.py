@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from nyc_collisions.analysis.montecarlo.design import PARAMETERS
-from nyc_collisions.analysis.montecarlo.paper import KEY
+from nyc_collisions.analysis.montecarlo.printed import KEY
 from nyc_collisions.analysis.montecarlo.results import MonteCarloResult
 from nyc_collisions.report.tables import Column, Table
 from nyc_collisions.report.wording import EFFECTS, SYMBOLS
