@@ -26,6 +26,9 @@ NULL_CITIES = {
     "the same, shocks shared with neighbours": replace(MESSY, local_shock=0.15),
     "the same, sparse counts": replace(MESSY, omega=0.1, threshold=2),
 }
+# The paper's estimates for New York, the length of its window, and a longer burn-in.
+NEW_YORK = City(0.018693, 0.126472, 0.135026, 0.002727, 0.862244, threshold=10)
+NEW_YORK_DAYS, NEW_YORK_BURN_IN = 500, 300
 
 
 def rejections(counts: object, network: Network, seed: int, *effects: str) -> dict[str, bool]:
@@ -34,9 +37,9 @@ def rejections(counts: object, network: Network, seed: int, *effects: str) -> di
 
 
 def one_run(counts: pd.DataFrame, network: Network, seed: int) -> pd.DataFrame:
-    links, days = network.adjacency.toarray(), len(counts)
+    links = network.adjacency.toarray()
 
-    def panel(city: City) -> pd.DataFrame:
+    def panel(city: City, days: int = len(counts)) -> pd.DataFrame:
         return city.simulate(links, days, seed).set_axis(counts.columns, axis=1)
 
     shuffled = counts.sample(frac=1, random_state=seed).set_axis(counts.index)
@@ -48,15 +51,20 @@ def one_run(counts: pd.DataFrame, network: Network, seed: int) -> pd.DataFrame:
         }
     rows["Power: the paper's parameters"] = rejections(panel(PAPER), network, seed)
     rows["Power: all nuisances"] = rejections(panel(MESSY), network, seed)
+    rows["Power: the paper's New York estimates"] = rejections(
+        panel(NEW_YORK, NEW_YORK_BURN_IN + NEW_YORK_DAYS).iloc[NEW_YORK_BURN_IN:], network, seed
+    )
     return pd.DataFrame(rows).T
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=500)
-    runs = parser.parse_args().runs
+    parser.add_argument("--jobs", type=int, default=-1)
+    options = parser.parse_args()
+    runs = options.runs
     counts, network = load_nyc()
-    found = Parallel(-1)(delayed(one_run)(counts, network, seed) for seed in range(runs))
+    found = Parallel(options.jobs)(delayed(one_run)(counts, network, seed) for seed in range(runs))
     rates = pd.DataFrame(np.mean(found, axis=0), found[0].index, found[0].columns)
     print(f"Simulated or shuffled data, {runs} runs a cell.")
     print(rates.to_string(float_format="{:.1%}".format))

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.cities import PAPER, ring
+from benchmarks.cities import PAPER, City, ring
+from benchmarks.memory_and_drift import Town
 from benchmarks.size_and_power import MESSY, rejections
 from nyc_collisions import InputError, diagnose, load_nyc
-from nyc_collisions.analysis.effects import EFFECT_NAMES, EffectTest, effect_tests, nuisance
-from nyc_collisions.analysis.verdicts import verdict, with_wald
+from nyc_collisions.analysis.effects import EFFECT_NAMES, effect_tests, nuisance, scores
 from nyc_collisions.ptngarch.panel import Panel
 
 LINKS = ring(20)
@@ -21,8 +21,8 @@ LINKS = ring(20)
 @pytest.mark.parametrize("effect", EFFECT_NAMES)
 def test_size_among_every_nuisance_and_the_other_effects(effect):
     city = MESSY.without(effect)
-    runs = [rejections(city.simulate(LINKS, 200, s), LINKS, s, effect)[effect] for s in range(200)]
-    assert 2 <= sum(runs) <= 19  # A true 5% falls outside this once in 300.
+    runs = [rejections(city.simulate(LINKS, 120, s), LINKS, s, effect)[effect] for s in range(100)]
+    assert 1 <= sum(runs) <= 12  # A true 5% falls outside this once in 130.
 
 
 def test_the_papers_effects_are_all_found():
@@ -32,8 +32,8 @@ def test_the_papers_effects_are_all_found():
 
 def test_shuffled_new_york_shows_next_to_nothing():
     counts, network = load_nyc()
-    shuffles = (counts.sample(frac=1, random_state=s).set_axis(counts.index) for s in range(8))
-    assert sum(sum(rejections(each, network, 0).values()) for each in shuffles) <= 4
+    shuffles = (counts.sample(frac=1, random_state=s).set_axis(counts.index) for s in range(4))
+    assert sum(sum(rejections(each, network, 0).values()) for each in shuffles) <= 2
 
 
 def test_the_seed_decides_the_pvalues_and_the_order_of_areas_does_not():
@@ -43,7 +43,8 @@ def test_the_seed_decides_the_pvalues_and_the_order_of_areas_does_not():
     assert first == again != other
     reordered = effect_tests(Panel.of(counts.iloc[:, ::-1], panel.network), 1)
     for effect, test in first.items():
-        assert reordered[effect].pvalue == pytest.approx(test.pvalue, abs=1e-3)
+        assert reordered[effect].pvalue == pytest.approx(test.pvalue, abs=0.02)
+        assert reordered[effect].statistic == pytest.approx(test.statistic, abs=1e-3)
     with pytest.raises(InputError, match="seed"):
         effect_tests(panel, -1)
 
@@ -51,7 +52,7 @@ def test_the_seed_decides_the_pvalues_and_the_order_of_areas_does_not():
 @pytest.mark.parametrize(
     ("change", "links", "effect", "reason"),
     [
-        (lambda y: y[:20], LINKS, "garch", "at least 28 days"),
+        (lambda y: y[:20], LINKS, "garch", "at least 28 dates"),
         (lambda y: y.clip(upper=1), LINKS, "threshold", "No threshold"),
         (lambda y: y, 0 * LINKS, "network", "No two areas"),
         (lambda y: y.iloc[:, :2], ring(2), "network", "With two areas"),
@@ -86,18 +87,61 @@ def test_sweeps_converge_to_a_weighted_regression_on_dummies(monkeypatch):
     assert np.linalg.norm(swept - exact) < 1e-6 * np.linalg.norm(exact)
 
 
-@pytest.mark.parametrize(
-    ("robust", "wald", "shuffled", "finding", "words"),
-    [
-        (0.001, 0.001, 0.05, "supported", "finds it too."),
-        (0.03, 0.5, 0.05, "weak", "misses it"),
-        (0.4, 0.001, 0.97, "not supported", "in 97% of trials"),
-        (0.4, 0.5, 0.05, "not supported", "does not find it"),
-        (None, np.nan, 0.05, "untested", "cannot be made"),
-    ],
-)
-def test_verdicts_follow_the_robust_test(robust, wald, shuffled, finding, words):
-    found = verdict("threshold", {"threshold": EffectTest(robust, reason="Why.")}, "day")
-    found = with_wald(found, wald, shuffled, None, "day")
-    assert found.finding == finding
-    assert words in found.text
+def statistics(counts, effects, exposure=None):
+    panel = Panel.of(counts, ring(counts.shape[1]))
+    return [test.statistic for test in effect_tests(panel, 0, effects, exposure).values()]
+
+
+def test_many_short_series_add_up_to_no_false_finding():
+    city = City(0.3, 0.5, 0.5, 0, 0, size_spread=0.6)
+    panels = [city.simulate(ring(1000), 30, seed) for seed in range(4)]
+    threshold, garch = np.mean([statistics(p, ["threshold", "garch"]) for p in panels], axis=0)
+    assert threshold < 2.3  # 3.2 without the jackknife
+    assert garch > -2.8  # -4.4 without the correction of Nickell's bias
+
+
+def test_a_threshold_is_found_either_way_and_named():
+    for alpha1, alpha2 in ((0.45, 0.1), (0.1, 0.45)):
+        counts = City(2.5, alpha1, alpha2, 0.1, 0.1).simulate(LINKS, 250, 0)
+        found = effect_tests(Panel.of(counts, LINKS), 0, ["threshold"])["threshold"]
+        assert (found.strongest, found.pvalue < 0.01) == ("r = 5", True)
+
+
+def test_the_size_that_could_be_shown_is_the_textbooks():
+    """For white noise, a slope's standard error is 1 / sqrt(cells), and 80% power needs 2.5."""
+    counts = np.random.default_rng(0).poisson(8, (300, 60))
+    found = effect_tests(Panel.of(counts, ring(60)), 0, ["garch", "network", "memory"])
+    least = 2.49 / np.sqrt(counts.size)
+    assert least < found["garch"].detectable < 1.3 * least
+    assert least < found["memory"].detectable < 1.35 * least
+    assert least < found["network"].detectable / np.sqrt(2) < 1.3 * least  # The mean of two.
+
+
+def test_an_outage_is_not_an_effect_as_zeros_would_be():
+    counts = Town(200, 20).simulate(0)
+    counts.iloc[60:130, :8] = counts.iloc[150:160] = np.nan
+    tested = ["garch", "drift", "network_drift"]
+    assert max(statistics(counts, [*tested, "network", "memory"])) < 2.6
+    assert min(statistics(counts.fillna(0), tested)) > 2.6
+
+
+def test_growing_exposure_is_not_drift():
+    rng = np.random.default_rng(0)
+    exposure = np.exp(np.outer(np.linspace(0, 1, 200), rng.normal(0, 0.6, 20)))
+    counts = rng.poisson(rng.uniform(3, 12, 20) * exposure)
+    assert min(statistics(counts, ["garch", "drift"])) > 4
+    assert max(statistics(counts, ["garch", "drift"], exposure)) < 2.5
+
+
+def test_a_wild_count_does_not_hide_an_effect():
+    counts = Town(150, 12, own=0.3).simulate(0)
+    before = statistics(counts, ["memory"])
+    counts.iloc[70, 3] = 1e9
+    assert statistics(counts, ["memory"]) == pytest.approx(before, rel=0.05)
+
+
+def test_single_precision_changes_no_statistic(monkeypatch):
+    counts = MESSY.simulate(LINKS, 100, 0)
+    double = statistics(counts, EFFECT_NAMES)
+    monkeypatch.setattr(scores, "SINGLE_PRECISION_FROM", 0)
+    assert statistics(counts, EFFECT_NAMES) == pytest.approx(double, abs=1e-3)

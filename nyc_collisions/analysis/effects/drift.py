@@ -8,7 +8,6 @@ import numpy as np
 from scipy import sparse, special
 
 from nyc_collisions.analysis.effects.max_test import (
-    DRAWS,
     LEVEL,
     POWER,
     EffectTest,
@@ -18,7 +17,8 @@ from nyc_collisions.analysis.effects.max_test import (
 )
 from nyc_collisions.analysis.effects.sample import Sample, ratio
 
-FEWEST_BLOCKS, MOST_BLOCKS = 12, 160
+FEWEST_BLOCKS, MOST_BLOCKS = 12, 104
+PERMUTATIONS = 2_999
 NEAREST = 3
 FURTHEST = (3, 6, 16)
 """The candidates for how many blocks apart two blocks may be and still be alike."""
@@ -29,43 +29,41 @@ def own_drift(sample: Sample, rng: np.random.Generator) -> EffectTest:
     if len(sample.means) == 1:
         return EffectTest(reason="With one area, there is no city for its level to move against.")
     blocks, response, length = _blocks(sample)
-    candidates = _lags(len(blocks), length, sample.per_year)
-    products = (blocks @ blocks.T).ravel()
-    orders = np.tile(np.arange(len(blocks)), (DRAWS + 1, 1))
+    kernels = _kernels(len(blocks), length, sample.per_year)
+    products = blocks @ blocks.T
+    orders = np.tile(np.arange(len(blocks)), (PERMUTATIONS + 1, 1))
     orders[1:] = rng.permuted(orders[1:], axis=1)
-    rows = orders * len(blocks)
-    by_lag = {
-        lag: products.take(rows[:, lag:] + orders[:, :-lag]).sum(axis=1)
-        for lag in set().union(*candidates.values())
-    }
-    totals = np.column_stack([sum(by_lag[lag] for lag in lags) for lags in candidates.values()])
+    stacked, rows = np.array([*kernels.values()]), orders * len(blocks)
+    totals = sum(
+        products.take(rows[:, lag:] + orders[:, :-lag]) @ stacked.diagonal(lag, 1, 2).T
+        for lag in range(NEAREST, len(blocks))
+    )
     spread = totals.std(axis=0)
     if not (spread > 1e-9 * np.abs(products).max()).all():
         return EffectTest(reason="The areas' shares of the counts do not vary.")
     standardised = (totals - totals.mean(axis=0)) / spread
     largest = standardised.max(axis=1)
     critical = float(np.quantile(largest, 1 - LEVEL))
-    widest = max(candidates.values(), key=len)
-    deviation = spread[[*candidates.values()].index(widest)]
+    size = _detectable_trend(blocks, response, kernels["trend"], critical, spread[0])
     return EffectTest(
         pvalue=pvalue(largest[1:], largest[0] - 1e-9),
         statistic=float(largest[0]),
-        strongest=[*candidates][standardised[0].argmax()],
-        detectable=_detectable_trend(blocks, response, widest, critical, deviation),
-        detectable_as="trend",
+        strongest=[*kernels][standardised[0].argmax()],
+        detectable=size,
+        detectable_as=None if size is None else "trend",
     )
 
 
 def shared_drift(sample: Sample, rng: np.random.Generator) -> EffectTest:
     """Do neighbours drift together? Each area may drift alone, so the units are the links."""
     blocks, _, length = _blocks(sample)
-    candidates = _lags(len(blocks), length, sample.per_year)
+    kernels = _kernels(len(blocks), length, sample.per_year)
     links = sparse.triu(sample.weights + sample.weights.T, k=1).tocoo()
     ends, others = blocks[:, links.row] * links.data, blocks[:, links.col]
     terms = np.column_stack(
-        [np.sum(ends * (_pairs(len(ends), lags) @ others), axis=0) for lags in candidates.values()]
+        [np.sum(ends * (kernel @ others), axis=0) for kernel in kernels.values()]
     )
-    return max_test(Scores(terms, terms.sum(axis=0)), list(candidates), rng)
+    return max_test(Scores(terms, terms.sum(axis=0)), list(kernels), rng)
 
 
 def _blocks(sample: Sample) -> tuple[np.ndarray, np.ndarray, int]:
@@ -87,41 +85,37 @@ def _blocks(sample: Sample) -> tuple[np.ndarray, np.ndarray, int]:
     return blocks * scale, np.sqrt(mass) * sample.means * scale, int(length)
 
 
-def _lags(count: int, length: int, per_year: float) -> dict[str, range]:
-    """By name, the candidates that so many blocks allow: how far apart alike blocks are."""
-    allowed = [min(furthest, count // 3) for furthest in FURTHEST]
-    lags = {f"up to {most * length} apart": range(NEAREST, most + 1) for most in allowed}
+def _kernels(count: int, length: int, per_year: float) -> dict[str, np.ndarray]:
+    """By name, the forms of drift that so many blocks allow: how alike each makes two blocks."""
+    time = np.linspace(-1, 1, count)
+    apart = np.abs(np.subtract.outer(np.arange(count), np.arange(count)))
+    kernels = {"trend": np.outer(time, time)}
+    for furthest in FURTHEST:
+        most = min(furthest, count // 3)
+        kernels[f"up to {most * length} apart"] = apart <= most
     if NEAREST < (year := round(per_year / length)) < count * 2 / 3:
-        lags["a year apart"] = range(year, year + 1)
-    return lags
-
-
-def _pairs(count: int, lags: range) -> np.ndarray:
-    """Blocks x blocks: 1 where two are compared."""
-    return np.isin(np.abs(np.subtract.outer(np.arange(count), np.arange(count))), lags) * 1.0
+        kernels["a year apart"] = apart == year
+    return {name: np.where(apart >= NEAREST, kernel, 0.0) for name, kernel in kernels.items()}
 
 
 def _detectable_trend(
-    blocks: np.ndarray, response: np.ndarray, lags: range, critical: float, deviation: float
-) -> float:
+    blocks: np.ndarray, response: np.ndarray, kernel: np.ndarray, critical: float, deviation: float
+) -> float | None:
     """The spread of areas' linear trends, in log level from first to last, found with `POWER`.
 
-    Trends of spread s move the total by s^2 times `gain`. They also add to its variance, as noise
-    in a random order, and through their products with the noise in the real one.
+    Trends of variance v move the total by v times `gain`. They also add to its variance, by terms
+    in v and v^2, both in random orders, which raises the bar, and in the real one.
     """
     count = len(blocks)
-    near = _pairs(count, lags)
     trend = response * ((np.arange(count) + 0.5) / count - 0.5)[:, None]
-    smoothed = near @ trend
-    squares = np.sum(trend**2, axis=0)
-    gain = (np.vdot(trend, smoothed) + squares.sum() * near.sum() / (count * (count - 1))) / 2
-    noise = np.mean(blocks**2, axis=0)
-    shuffled, real = near.sum() / count * squares @ noise, np.sum(smoothed**2, axis=0) @ noise
-    # Few areas may happen to draw small trends.
-    luck = 2 * np.sum(squares**2) / squares.sum() ** 2
-    variance = 0.0
-    for _ in range(30):
-        needed = critical * np.sqrt(deviation**2 + variance * shuffled)
-        spread = np.sqrt(deviation**2 + variance * real + min(luck, 0.7) * (variance * gain) ** 2)
-        variance = (needed + special.ndtri(POWER) * spread) / gain
-    return float(np.sqrt(variance))
+    smoothed, squares, noise = kernel @ trend, np.sum(trend**2, 0), np.mean(blocks**2, 0)
+    gain = (np.vdot(trend, smoothed) + squares.sum() * kernel.sum() / (count * (count - 1))) / 2
+    weight = np.sum(kernel**2) / count
+    shuffled = [weight / (2 * count) * squares.sum() ** 2, weight * squares @ noise, deviation**2]
+    luck = 2 * np.sum(squares**2) / squares.sum() ** 2  # A few areas may all draw small trends.
+    real = [min(luck, 0.5) * gain**2, np.sum(smoothed**2, axis=0) @ noise, deviation**2]
+    variances = np.geomspace(1e-10, 10, 1000)
+    needed = critical * np.sqrt(np.polyval(shuffled, variances))
+    needed += special.ndtri(POWER) * np.sqrt(np.polyval(real, variances))
+    enough = variances[gain * variances >= needed]
+    return float(np.sqrt(enough[0])) if len(enough) else None

@@ -10,16 +10,19 @@ MOST_SWEEPS = 50
 SETTLED = 0.02
 """Sweeps end when one moves a column by this share. A score's error is the product of two such."""
 
-ROUNDING = 1e-7
-
 LEFT_OUT = 1 / 3
 """The share of an area's series, just after a period, that is not used to centre that period."""
+
+
+def _rounding(values: np.ndarray) -> float:
+    """The share of a column's length that may be rounding error alone."""
+    return 1e-7 if values.dtype == np.float64 else 1e-4
 
 
 def _unit(values: np.ndarray, original: np.ndarray, axis: int) -> np.ndarray:
     """Scale to length 1 along an axis; to 0 where only rounding error is left of the original."""
     length = np.linalg.norm(values, axis=axis, keepdims=True)
-    real = length > ROUNDING * np.linalg.norm(original, axis=axis, keepdims=True)
+    real = length > _rounding(values) * np.linalg.norm(original, axis=axis, keepdims=True)
     return np.divide(values, length, out=np.zeros_like(values), where=real)
 
 
@@ -54,15 +57,16 @@ class Nuisance:
             self._levels[phase] = _unit(self._root[phase], self._root[phase], axis=0)
         slope = self._root * by_area
         self._slope = _unit(self._without_levels(slope.copy()), slope, axis=0)
-        self._by_period: list[np.ndarray] = []
-        for column in by_period:
+        # Periods x columns x areas, orthonormal within each period.
+        self._by_period = np.zeros((len(weights), len(by_period), weights.shape[1]), weights.dtype)
+        for place, column in enumerate(by_period):
             scaled = self._root * column
-            self._by_period.append(_unit(self._without_periods(scaled.copy()), scaled, axis=1))
+            self._by_period[:, place] = _unit(self._without_periods(scaled.copy()), scaled, axis=1)
 
     def remove(self, column: np.ndarray) -> np.ndarray:
         """The weighted residual of a column; exactly zero if nothing of it is left."""
         rest = self._root * column
-        negligible = ROUNDING * np.linalg.norm(rest)
+        negligible = _rounding(rest) * np.linalg.norm(rest)
         rest = self._without_periods(rest)
         for _ in range(MOST_SWEEPS):
             before = rest.copy()
@@ -72,7 +76,7 @@ class Nuisance:
             length = np.linalg.norm(rest)
             if length <= negligible:
                 return np.zeros_like(rest)
-            if np.linalg.norm(rest - before) < SETTLED * length:
+            if np.linalg.norm(np.subtract(before, rest, out=before)) < SETTLED * length:
                 break
         return rest
 
@@ -94,6 +98,6 @@ class Nuisance:
         return rest
 
     def _without_periods(self, rest: np.ndarray) -> np.ndarray:
-        for direction in self._by_period:
-            rest -= direction * np.einsum("ti,ti->t", direction, rest)[:, None]
+        coefficients = self._by_period @ rest[:, :, None]
+        rest -= (coefficients.swapaxes(1, 2) @ self._by_period)[:, 0]
         return rest

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from nyc_collisions.ptngarch.panel import Panel
+from nyc_collisions.ptngarch.time_index import periods_per_year
 
 WEEK = 7
 FORTNIGHT = 14
@@ -59,12 +60,12 @@ class Sample:
         counts, known = counts.take(active, axis=1), known.take(active, axis=1)
         if not known.all():
             counts = np.where(known, counts, _expected(counts, known))
-        per_year = {"week": 52.18, "month": 12}.get(panel.period or "", 365.25)
+        per_year = periods_per_year(panel.frequency or "D")
         return cls(counts, known, panel.network.weights[active][:, active], per_year)
 
     @property
     def is_daily(self) -> bool:
-        return self.per_year > 360
+        return 360 < self.per_year < 370
 
     @property
     def cycle(self) -> int:

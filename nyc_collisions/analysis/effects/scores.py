@@ -16,6 +16,9 @@ from nyc_collisions.analysis.effects.nuisance import Nuisance
 
 DECAYS = (0.0, 0.5, 0.8, 0.95)
 TYPICAL_DECAY = 0.7
+SINGLE_PRECISION_FROM = 100_000
+"""Cells. A larger panel's time goes on moving memory, and small counts need no more digits."""
+
 COLLINEAR = 1e-3
 """A candidate is not tested if the controls leave less than this share of its length."""
 
@@ -27,7 +30,8 @@ def _average(values: np.ndarray, decay: float) -> np.ndarray:
     totals = values.copy()
     for before, row in pairwise(totals):
         row += decay * before
-    return totals * ((1 - decay) / (1 - decay ** np.arange(1, len(values) + 1)))[:, None]
+    totals *= ((1 - decay) / (1 - decay ** np.arange(1, len(values) + 1)))[:, None]
+    return totals
 
 
 def _older(values: np.ndarray, decay: float) -> np.ndarray:
@@ -50,6 +54,8 @@ class EffectScores:
     def __init__(
         self, counts: np.ndarray, known: np.ndarray, weights: sparse.csr_array, cycle: int
     ) -> None:
+        if counts.size >= SINGLE_PRECISION_FROM and counts.max() < 1000:
+            counts, weights = counts.astype(np.float32), weights.astype(np.float32)
         means = counts.mean(axis=0)
         active = means > 0
         relative = counts / np.where(active, means, 1)
@@ -127,7 +133,7 @@ class EffectScores:
     ) -> Scores:
         """The slopes are for an effect that adds `reference` to the mean."""
         nuisance, unswept = self._nuisance(by_period)
-        basis = _orthonormal(nuisance.remove(column) for column in [*controls, *unswept])
+        basis = _orthonormal([nuisance.remove(column) for column in [*controls, *unswept]])
         residuals = _beyond(basis, nuisance.remove(self._response))
         effect = _beyond(basis, nuisance.remove(reference))
         terms, slopes = [], []
@@ -135,7 +141,8 @@ class EffectScores:
             regressor = nuisance.blind_to_future(_beyond(basis, nuisance.remove(candidate)))
             terms.append(np.einsum("ti,ti->t", residuals, regressor))
             slopes.append(np.vdot(effect, regressor))
-        return Scores(np.column_stack(terms), np.sum(terms, axis=1), np.array(slopes))
+        by_candidate = np.array(terms, float)
+        return Scores(by_candidate.T, by_candidate.sum(axis=1), np.array(slopes, float))
 
     def _nuisance(self, further: list[np.ndarray]) -> tuple[Nuisance, list[np.ndarray]]:
         """Free as many coefficients in each period as half the areas; return the other columns.
@@ -153,18 +160,17 @@ class EffectScores:
         return Nuisance(self._precision, columns[:room], self._last, self._cycle), unswept
 
 
-def _beyond(basis: list[np.ndarray], column: np.ndarray) -> np.ndarray:
-    """What an orthonormal basis leaves of a column; exactly zero if that is next to nothing."""
+def _beyond(basis: np.ndarray, column: np.ndarray) -> np.ndarray:
+    """What orthonormal rows leave of a column; exactly zero if that is next to nothing."""
     length = np.linalg.norm(column)
-    for direction in basis:
-        column -= np.vdot(direction, column) * direction
+    column -= (basis @ column.ravel() @ basis).reshape(column.shape)
     return column if np.linalg.norm(column) > COLLINEAR * length else np.zeros_like(column)
 
 
-def _orthonormal(columns: Iterable[np.ndarray]) -> list[np.ndarray]:
-    basis: list[np.ndarray] = []
-    for column in columns:
-        rest = _beyond(basis, column)
-        if rest.any():
-            basis.append(rest / np.linalg.norm(rest))
+def _orthonormal(columns: list[np.ndarray]) -> np.ndarray:
+    """A row for each column, flattened; zero for one that those before it span."""
+    basis = np.zeros((len(columns), columns[0].size), columns[0].dtype)
+    for place, column in enumerate(columns):
+        if length := np.linalg.norm(rest := _beyond(basis[:place], column)):
+            basis[place] = rest.ravel() / length
     return basis
