@@ -1,8 +1,13 @@
+from .analysis.assessment import Assessment as Assessment
 from .analysis.assessment import assess as assess
 from .analysis.backtesting import backtest as backtest
+from .analysis.bootstrap import Bootstrap as Bootstrap
+from .analysis.bootstrap import bootstrap as bootstrap
 from .analysis.changes import Changes as Changes
 from .analysis.changes import find_changes as find_changes
+from .analysis.diagnosis import Diagnosis as Diagnosis
 from .analysis.diagnosis import diagnose as diagnose
+from .analysis.effects import EffectTest as EffectTest
 from .analysis.forecaster import Forecaster as Forecaster
 from .analysis.impact import DetectableEffect as DetectableEffect
 from .analysis.impact import Effect as Effect
@@ -10,6 +15,7 @@ from .analysis.impact import Impact as Impact
 from .analysis.impact import detectable_effect as detectable_effect
 from .analysis.impact import evaluate_impact as evaluate_impact
 from .analysis.montecarlo.design import Design as Design
+from .analysis.montecarlo.results import MonteCarloResult as MonteCarloResult
 from .analysis.montecarlo.runner import monte_carlo as monte_carlo
 from .analysis.ranking import Ranking as Ranking
 from .analysis.ranking import rank_areas as rank_areas

@@ -1,17 +1,20 @@
 """A ladder of nested models, from an area's own last count to the fully extended model."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from nyc_collisions.analysis.refits import quiet_fit
-from nyc_collisions.ptngarch.model import PTNGARCH
+from nyc_collisions.ptngarch.calendars import calendar_name
 from nyc_collisions.ptngarch.panel import Panel
 from nyc_collisions.ptngarch.results import PTNGARCHResult
+from nyc_collisions.ptngarch.time_index import periods_per_year
 from nyc_collisions.support.progress import Progress, silent
 
-PLAIN = "Plain PTNGARCH"
+ALL_THREE = "+ threshold"
+SAME_LLF = 1e-4
 SEARCH_WORK = 1e5
 """Cells x thresholds that an extended model may search, besides the plain model's r."""
 
@@ -23,19 +26,21 @@ def _restricted(panel: Panel) -> dict[str, Options]:
     models = {"Own last count": own}
     if panel.network.has_links:
         models["+ neighbours"] = own | {"network_effect": True}
-    return models | {"+ persistence": {"threshold": False}, PLAIN: {}}
+    return models | {"+ persistence": {"threshold": False}, ALL_THREE: {}}
 
 
 def extensions(panel: Panel, calendar: str | None) -> dict[str, Options]:
     """The extensions that suit a panel, each with the options of those before it."""
     steps: dict[str, Options] = {}
-    several = len(panel.areas) > 1
+    several, periods = len(panel.areas) > 1, len(panel.index)
+    per_year = periods_per_year(panel.frequency) if panel.frequency else 0
     if several:
         steps["+ area levels"] = {"area_levels": True}
-    if panel.period == "day" and len(panel.index) >= 14:
-        name = "+ weekday and holidays" if calendar else "+ weekday"
-        steps[name] = {"weekday": True, "holidays": calendar}
-    elif panel.period in ("week", "month") and (panel.index[-1] - panel.index[0]).days >= 700:
+    if panel.period == "day" and periods >= 14:
+        holidays = calendar_name(calendar)
+        name = "+ weekday and holidays" if holidays else "+ weekday"
+        steps[name] = {"weekday": True, "holidays": holidays}
+    elif per_year >= 4 and periods > 1.9 * per_year:
         steps["+ season"] = {"season": 1}
     if several:
         steps["+ citywide lag"] = {"citywide": True}
@@ -45,28 +50,43 @@ def extensions(panel: Panel, calendar: str | None) -> dict[str, Options]:
 
 
 def extended_fit(below: PTNGARCHResult, options: Options, thresholds: list[int]) -> PTNGARCHResult:
-    """Extend a fitted model. Its r is among those tried, so the two are nested."""
-    model = PTNGARCH(below.model.counts, below.model.network, **options)
+    """Extend a fit, on the same periods. Its r is among those tried, so the two are nested."""
+    model = below.model.with_options(**options)
     most = min(len(thresholds), int(SEARCH_WORK / model.panel.values.size))
     tried = {thresholds[place] for place in np.linspace(0, len(thresholds) - 1, most, dtype=int)}
-    return quiet_fit(model, thresholds={*tried, below.threshold})
+    tried.add(below.threshold or 1)
+    fit = partial(
+        quiet_fit,
+        model,
+        thresholds=tried,
+        init=below.init,
+        hold_back=below.hold_back,
+        correct_bias=False,  # Likelihoods are compared at their maxima.
+    )
+    if below.model.spec.area_levels:  # Levels change what beta stands for; later terms do not.
+        followed = fit(start=below.params.to_dict(), quick=True)
+        if followed.converged and followed.llf > below.llf - SAME_LLF:
+            return followed
+    return fit()
 
 
 def nested_fits(
     plain: PTNGARCHResult, calendar: str | None, progress: Progress = silent
 ) -> dict[str, PTNGARCHResult]:
-    """Fits by label, each nesting the one before.
+    """Unconstrained fits by label, each nesting the one before, all scored on the same periods.
 
-    All start from the first period's counts and are unconstrained, whatever `plain` did: after
-    a start from zero, the run-in would weigh more than the terms compared.
+    They have the warm-up of `plain` if it has one. Otherwise they score the periods that it does,
+    from the first count: after a start from zero, the run-in would outweigh the terms compared.
     """
     model, thresholds = plain.model, list(plain.profile.index)
     restricted, extended = _restricted(model.panel), extensions(model.panel, calendar)
+    init = "warmup" if plain.init == "warmup" else "first"
+    settings = {"thresholds": thresholds, "init": init, "hold_back": plain.hold_back}
     fits = {
-        label: quiet_fit(PTNGARCH(model.counts, model.network, **options), thresholds=thresholds)
+        label: quiet_fit(model.with_options(**options), **settings)
         for label, options in restricted.items()
     }
-    below = fits[PLAIN]
+    below = fits[ALL_THREE]
     for done, (label, options) in enumerate(extended.items()):
         progress("Comparing models", done, len(extended))
         below = fits[label] = extended_fit(below, options, thresholds)
@@ -74,9 +94,9 @@ def nested_fits(
 
 
 def comparison_table(fits: dict[str, PTNGARCHResult]) -> pd.DataFrame:
-    """The information criteria, and each one's distance from the best."""
-    rows = [(f.n_params, f.llf, f.aic, f.bic, f.converged) for f in fits.values()]
-    columns = ["n_params", "llf", "aic", "bic", "converged"]
+    """The information criteria, each one's distance from the best, and the counts scored."""
+    rows = [(f.n_params, f.llf, f.aic, f.bic, f.converged, f.nobs) for f in fits.values()]
+    columns = ["n_params", "llf", "aic", "bic", "converged", "nobs"]
     table = pd.DataFrame(rows, pd.Index(list(fits), name="model"), columns)
     for place, criterion in enumerate(("aic", "bic"), start=4):
         table.insert(place, f"delta_{criterion}", table[criterion] - table[criterion].min())

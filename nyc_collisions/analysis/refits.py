@@ -10,16 +10,20 @@ from scipy import special
 
 from nyc_collisions.analysis.effects import EFFECT_NAMES, LEVEL
 from nyc_collisions.ptngarch import exceptions
+from nyc_collisions.ptngarch.exposure import align_exposure
 from nyc_collisions.ptngarch.forecast import generator
-from nyc_collisions.ptngarch.inference import COVARIANCES
-from nyc_collisions.ptngarch.model import PTNGARCH, STARTS
+from nyc_collisions.ptngarch.model import PTNGARCH
+from nyc_collisions.ptngarch.options import COVARIANCES, STARTS
 from nyc_collisions.ptngarch.results import PTNGARCHResult
-from nyc_collisions.ptngarch.spec import Spec
 from nyc_collisions.support.progress import Progress, silent
 
 FEWEST_SHUFFLES, MOST_SHUFFLES = 19, 199
+MOST_FROM_FIRST = 100
 SHUFFLE_WORK = 5e7
 """Cells x thresholds x shuffles. A limit on work, not on time, keeps results reproducible."""
+
+GENERAL_KERNEL_COST = 10
+"""How many times longer a fit takes with gaps or exposure."""
 
 _NOTES = {
     exceptions.ConvergenceWarning: "not converged",
@@ -38,21 +42,31 @@ def quiet_fit(model: PTNGARCH, **settings: Any) -> PTNGARCHResult:
         return model.fit(**settings)
 
 
-def _settings(result: PTNGARCHResult) -> dict[str, Any]:
-    return {
-        "thresholds": list(result.profile.index) or None,
-        "init": result.init,
-        "stationary": result.stationary,
-        "cov": result.cov,
-    }
+def fit_like(result: PTNGARCHResult, model: PTNGARCH) -> PTNGARCHResult:
+    """Fit another model with a result's thresholds, start, constraint and covariance."""
+    thresholds = list(result.profile.index) or None
+    settings = {"init": result.init, "stationary": result.stationary, "cov": result.cov}
+    return quiet_fit(model, thresholds=thresholds, **settings)
+
+
+def exposure_of(model: PTNGARCH) -> np.ndarray | None:
+    """A model's exposure by area, or by period and area, in the order of its panel."""
+    if model.exposure is None:
+        return None
+    return align_exposure(model.exposure, model.panel.index, model.panel.areas)
 
 
 def plain_fit(result: PTNGARCHResult) -> PTNGARCHResult:
-    """The fit, with the same settings, of the model that has all three effects and no extension."""
+    """The fit, with the same settings, of the model that has all three effects and no extension.
+
+    Exposure belongs to the data, and is kept.
+    """
     model = result.model
-    if model.spec == Spec() and model.design is None:
+    if model.is_plain:
         return result
-    return quiet_fit(PTNGARCH(model.counts, model.network), **_settings(result))
+    plain = PTNGARCH(model.counts, model.network, exposure=model.exposure)
+    is_same = model.spec == plain.spec and model.design is None
+    return result if is_same else fit_like(result, plain)
 
 
 def _statistics(result: PTNGARCHResult, prefix: str = "") -> dict[str, float]:
@@ -60,11 +74,13 @@ def _statistics(result: PTNGARCHResult, prefix: str = "") -> dict[str, float]:
 
 
 def under_each_start(result: PTNGARCHResult) -> pd.DataFrame:
-    """The estimates and Wald statistics for each first-day intensity."""
+    """The estimates and Wald statistics for each start of the intensity.
+
+    A warm-up scores fewer periods, so its `llf` cannot be compared with the others'.
+    """
     rows = {}
     for init in STARTS:
-        settings = _settings(result) | {"init": init}
-        fit = result if init == result.init else quiet_fit(result.model, **settings)
+        fit = result if init == result.init else result.refit(init=init)
         kinds = {type(warning) for warning in fit.warnings}
         rows[init] = {
             **fit.params,
@@ -73,6 +89,7 @@ def under_each_start(result: PTNGARCHResult) -> pd.DataFrame:
             "converged": fit.converged,
             **_statistics(fit, "wald_"),
             "notes": "; ".join(note for kind, note in _NOTES.items() if kind in kinds),
+            "nobs": fit.nobs,
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("init")
 
@@ -93,39 +110,61 @@ class ShuffledDays:
 
     Shuffling keeps each area's counts and each period's pattern, and destroys all three effects.
     A statistic is NaN where its fit could not give one.
+
+    Attributes:
+        observed: By effect, in the real order.
+        statistics: Shuffles x effects.
+        beta: Each shuffle's estimate.
+        critical: The value above which a test rejects at the 5% level.
+        from_first: Where the intensity starts at zero, `statistics` for some of the same shuffles
+            when it starts at the first count. The run-in from zero causes many rejections.
     """
 
     observed: pd.Series
     statistics: pd.DataFrame
     beta: pd.Series
     critical: float = float(special.chdtri(1, LEVEL))
+    from_first: pd.DataFrame | None = None
 
     @property
     def table(self) -> pd.DataFrame:
         """Quantiles, and the shares of all shuffles that reject, or reach the observed value."""
         statistics = self.statistics
-        return pd.DataFrame(
-            {
-                "observed": self.observed,
-                "median": statistics.quantile(0.5),
-                "low": statistics.quantile(0.025),
-                "high": statistics.quantile(0.975),
-                "rejected": (statistics > self.critical).mean(),
-                "as_large": (statistics >= self.observed).mean().where(self.observed.notna()),
-            }
-        ).rename_axis("effect")
+        columns = {
+            "observed": self.observed,
+            "median": statistics.quantile(0.5),
+            "low": statistics.quantile(0.025),
+            "high": statistics.quantile(0.975),
+            "rejected": (statistics > self.critical).mean(),
+            "as_large": (statistics >= self.observed).mean().where(self.observed.notna()),
+        }
+        if self.from_first is not None:
+            columns["rejected_from_first"] = (self.from_first > self.critical).mean()
+        return pd.DataFrame(columns).rename_axis("effect")
 
 
 def shuffled_days(result: PTNGARCHResult, seed: int, progress: Progress = silent) -> ShuffledDays:
     """Repeat a plain fit, search for r included, on shuffled copies of its counts."""
-    counts, network = result.model.panel.values, result.model.network
-    affordable = SHUFFLE_WORK / (counts.size * len(result.profile))
+    counts, exposure = result.model.panel.values, exposure_of(result.model)
+    cost = 1 if exposure is None and not result.model.panel.has_missing else GENERAL_KERNEL_COST
+    affordable = SHUFFLE_WORK / (cost * counts.size * len(result.profile))
     shuffles = int(np.clip(affordable, FEWEST_SHUFFLES, MOST_SHUFFLES))
-    rng, settings = generator(seed), _settings(result)
-    rows = []
+    rng, rows, from_first = generator(seed), [], []
     for done in range(shuffles):
         progress("Refitting on shuffled counts", done, shuffles)
-        fit = quiet_fit(PTNGARCH(rng.permutation(counts), network), **settings)
+        order = rng.permutation(len(counts))
+        if exposure is None or exposure.ndim == 1:
+            fit = result.refit(counts[order], quick=True)
+        else:
+            model = PTNGARCH(counts[order], result.model.network, exposure=exposure[order])
+            fit = fit_like(result, model)
         rows.append({**_statistics(fit), "beta": fit.params["beta"]})
+        if result.init == "zero" and done < MOST_FROM_FIRST:
+            from_first.append(_statistics(fit.refit(init="first", quick=True)))
     table = pd.DataFrame(rows)
-    return ShuffledDays(pd.Series(_statistics(result)), table[list(EFFECT_NAMES)], table["beta"])
+    return ShuffledDays(
+        pd.Series(_statistics(result)),
+        table[list(EFFECT_NAMES)],
+        table["beta"],
+        from_first=pd.DataFrame(from_first) if from_first else None,
+    )

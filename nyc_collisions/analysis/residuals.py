@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
+from nyc_collisions.analysis.effects.sample import ratio
+from nyc_collisions.analysis.verdicts import period_noun
 from nyc_collisions.ptngarch import families
 
 if TYPE_CHECKING:
@@ -25,18 +27,24 @@ DISPERSION_TOLERANCE = 0.1
 class ResidualDiagnostics:
     """Summaries of Pearson residuals. Areas without any event appear only in `by_area`.
 
-    Bands are 95% half-widths that let the areas be correlated within a period.
+    Unknown counts and periods that the fit did not score are left out. Bands are 95% half-widths
+    that let the areas be correlated within a period.
 
     Attributes:
+        label: The name of the model.
         dispersion: The residuals' variance; 1 if the model's is right.
         pit: The density of the probability integral transform by bin; 1 if the model is right.
         autocorrelation: `value` and `band` by lag, pooled over areas.
         by_weekday: `mean` and `band`; None unless the counts are daily.
         by_area: Each area's mean residual.
         moran: Moran's I among one period's residuals, pooled over periods.
+        moran_pvalue: Two-sided, with periods as the units.
         same_day_correlation: The mean correlation of two areas' residuals.
         neighbour_correlation: The same, for neighbours only.
         findings: These figures in sentences.
+
+    References:
+        Czado, Gneiting and Held (2009), Predictive model assessment for count data, Biometrics 65.
     """
 
     label: str
@@ -53,26 +61,27 @@ class ResidualDiagnostics:
 
 
 def residual_diagnostics(result: PTNGARCHResult, label: str) -> ResidualDiagnostics:
-    """Diagnose any fit."""
+    """Diagnose any fit, on the periods that it scored."""
     panel = result.model.panel
-    fitted = result.fittedvalues.iloc[: len(panel.index) - result.model.spec.lags]
-    counts, mean = panel.values[-len(fitted) :], fitted.to_numpy()
-    spread = np.sqrt(families.variance(mean, result.size))
-    everywhere = np.divide(counts - mean, spread, out=np.zeros_like(mean), where=spread > 0)
-    active = np.flatnonzero(panel.values.any(axis=0))
-    residuals = everywhere[:, active]
+    fitted = result.fittedvalues.loc[panel.index[result.hold_back :]]
+    counts, mean = panel.values[result.hold_back :], fitted.to_numpy()
+    known = ~np.isnan(counts)
+    everywhere = ratio(counts - mean, np.sqrt(families.variance(mean, result.size)))
+    everywhere[~known] = np.nan
+    active = (panel.values > 0).any(axis=0)
+    residuals, used = everywhere[:, active], known & active
 
-    varying = np.flatnonzero(np.ptp(counts, axis=0) * np.ptp(everywhere, axis=0) > 0)
-    scaled = everywhere[:, varying] - everywhere[:, varying].mean(axis=0)
-    scaled /= np.sqrt(np.mean(scaled**2, axis=0))
+    varying = np.flatnonzero(_varies(counts) & _varies(everywhere))
+    scaled = everywhere[:, varying] - np.nanmean(everywhere[:, varying], axis=0)
+    scaled /= np.sqrt(np.nanmean(scaled**2, axis=0))
     weights = panel.network.weights[varying][:, varying]
 
-    dispersion = float(np.sum(residuals**2) / max(residuals.size - result.n_params, 1))
+    dispersion = float(np.nansum(residuals**2) / max(used.sum() - result.n_params, 1))
     lags = autocorrelation(residuals)
     weekdays = by_weekday(residuals, fitted.index) if panel.period == "day" else None
     moran, moran_pvalue = morans_i(scaled, weights)
     same_day, neighbours = _correlations(scaled, weights)
-    unit = panel.period or "period"
+    unit = period_noun(panel.period)
     findings = [
         _on_dispersion(dispersion),
         _on_lags(lags, unit),
@@ -83,16 +92,20 @@ def residual_diagnostics(result: PTNGARCHResult, label: str) -> ResidualDiagnost
     return ResidualDiagnostics(
         label=label,
         dispersion=dispersion,
-        pit=pit_histogram(counts[:, active], mean[:, active], result.size),
+        pit=pit_histogram(counts[used], mean[used], result.size),
         autocorrelation=lags,
         by_weekday=weekdays,
-        by_area=pd.Series(everywhere.mean(axis=0), index=fitted.columns, name="mean"),
+        by_area=pd.DataFrame(everywhere, columns=fitted.columns).mean().rename("mean"),
         moran=moran,
         moran_pvalue=moran_pvalue,
         same_day_correlation=same_day,
         neighbour_correlation=neighbours,
         findings=[sentence for sentence in findings if sentence],
     )
+
+
+def _varies(values: np.ndarray) -> np.ndarray:
+    return np.fmax.reduce(values, axis=0) > np.fmin.reduce(values, axis=0)
 
 
 def pit_histogram(counts: np.ndarray, mean: np.ndarray, size: float | None) -> pd.Series:
@@ -107,18 +120,20 @@ def pit_histogram(counts: np.ndarray, mean: np.ndarray, size: float | None) -> p
 
 def autocorrelation(residuals: np.ndarray) -> pd.DataFrame:
     """Areas are not centred one by one, since a wrong level is a fault to be seen."""
-    centred = residuals - residuals.mean()
+    centred = np.nan_to_num(residuals - np.nanmean(residuals))
+    cells = np.count_nonzero(~np.isnan(residuals))
     total = np.sum(centred**2) or np.nan
     lags = pd.RangeIndex(1, np.clip(len(centred) // 4, 1, MOST_LAGS) + 1, name="lag")
     products = [np.einsum("ti,ti->t", centred[lag:], centred[:-lag]) / total for lag in lags]
     rows = [(each.sum(), Z_95 * each.std() * np.sqrt(len(each))) for each in products]
     table = pd.DataFrame(rows, index=lags, columns=["value", "band"])
     # Sparse counts may never coincide at a lag, and their products then look far too steady.
-    return table.assign(band=table["band"].clip(lower=Z_95 / np.sqrt(centred.size)))
+    return table.assign(band=table["band"].clip(lower=Z_95 / np.sqrt(cells)))
 
 
 def by_weekday(residuals: np.ndarray, dates: pd.DatetimeIndex) -> pd.DataFrame:
-    days = pd.Series(residuals.mean(axis=1)).groupby(dates.day_of_week.to_numpy())
+    """The mean residual on each day of the week, with days as the units of its band."""
+    days = pd.DataFrame(residuals).mean(axis=1).groupby(dates.day_of_week.to_numpy())
     table = pd.DataFrame({"mean": days.mean(), "band": Z_95 * days.sem()}).reindex(range(7))
     return table.set_axis(pd.Index(WEEKDAYS, name="weekday"))
 
@@ -127,14 +142,18 @@ def morans_i(values: np.ndarray, weights: sparse.csr_array) -> tuple[float | Non
     """Moran's I pooled over periods, and a two-sided p-value that takes periods as the units."""
     if not weights.nnz:
         return None, None
-    n_areas = values.shape[1]
-    centred = values - values.mean(axis=1, keepdims=True)
+    known = ~np.isnan(values) * 1.0
+    n_areas = known.sum(axis=1)
+    centred = np.nan_to_num(values - ratio(np.nansum(values, axis=1), n_areas)[:, None])
     squares = np.einsum("ti,ti->t", centred, centred)
     if np.allclose(squares, 0):
         return None, None
-    products = np.einsum("ti,it->t", centred, weights @ centred.T) * n_areas / weights.sum()
+    links = np.einsum("ti,it->t", known, weights @ known.T)
+    if not (squares := squares * (links > 0)).any():
+        return None, None
+    products = np.einsum("ti,it->t", centred, weights @ centred.T) * ratio(n_areas, links)
     statistic = float(products.sum() / squares.sum())
-    excess = products + squares / (n_areas - 1)
+    excess = products + ratio(squares, n_areas - 1)
     if np.allclose(excess, 0):  # Where all are neighbours, I is the same whatever the values.
         return statistic, None
     return statistic, float(2 * special.ndtr(-abs(excess.sum()) / np.linalg.norm(excess)))
@@ -144,13 +163,19 @@ def _correlations(
     scaled: np.ndarray, weights: sparse.csr_array
 ) -> tuple[float | None, float | None]:
     """The mean correlation of all pairs and of neighbours, without an areas x areas matrix."""
-    periods, n_areas = scaled.shape
-    if n_areas < 2:
-        return None, None
-    pairs = float((np.mean(scaled.sum(axis=1) ** 2) - n_areas) / (n_areas * (n_areas - 1)))
-    if not weights.nnz:
-        return pairs, None
-    return pairs, float(np.sum(scaled.T * (weights.sign() @ scaled.T)) / (periods * weights.nnz))
+    known, values, links = ~np.isnan(scaled) * 1.0, np.nan_to_num(scaled), weights.sign()
+
+    def over_pairs(x: np.ndarray) -> float:
+        return float(np.sum(x.sum(axis=1) ** 2) - np.sum(x**2))
+
+    def over_links(x: np.ndarray) -> float:
+        return float(np.sum(x.T * (links @ x.T)))
+
+    pairs, linked = over_pairs(known), over_links(known)
+    return (
+        over_pairs(values) / pairs if pairs else None,
+        over_links(values) / linked if linked else None,
+    )
 
 
 def _standing_out(values: pd.Series, bands: pd.Series) -> pd.Series:

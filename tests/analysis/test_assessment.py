@@ -4,15 +4,21 @@ import json
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 
 from benchmarks.cities import PAPER, ring
 from nyc_collisions import PTNGARCH, assess, diagnose, load_nyc
-from nyc_collisions.analysis import refits, residuals
+from nyc_collisions.analysis import reduction, refits, residuals
 
 pytestmark = pytest.mark.filterwarnings("ignore::nyc_collisions.ptngarch.exceptions.FitWarning")
 LINKS = ring(12)
+
+
+@pytest.fixture(autouse=True)
+def few_shuffles(monkeypatch):
+    monkeypatch.setattr(refits, "MOST_SHUFFLES", 19)
 
 
 def plain_diagnostics(**nuisance):
@@ -72,16 +78,21 @@ def test_nested_models_never_lose_likelihood_and_the_true_one_wins():
     assert table["converged"].all()
     assert table["llf"].diff().min() > -1e-4
     assert table["bic"].idxmin() == "+ weekday"
-    assert list(found.starts.index) == ["first", "zero", "mean"]
+    assert list(found.starts.index) == ["first", "zero", "mean", "warmup"]
+    assert set(table["nobs"]) == {(300 - 28) * 12}
+    assert found.shuffles.from_first is None
     json.dumps(found.to_dict(), allow_nan=False)
 
 
-def test_the_wald_tests_reject_on_shuffled_new_york(monkeypatch):
-    monkeypatch.setattr(refits, "MOST_SHUFFLES", 20)
+def test_the_wald_tests_reject_on_shuffled_new_york_mostly_for_its_zero_start():
     result = PTNGARCH(*load_nyc()).fit(range(2, 16), init="zero", stationary=True)
     shuffles = refits.shuffled_days(result, seed=0)
     assert shuffles.table["rejected"].min() >= 0.9
     assert shuffles.beta.between(0.82, 0.86).all()
+    from_first = shuffles.table["rejected_from_first"]
+    assert from_first["threshold"] < 0.35
+    assert 0.1 < from_first["network"] < 0.75
+    assert from_first["garch"] == 1
 
 
 def test_the_extended_model_explains_what_the_plain_one_cannot():
@@ -89,3 +100,64 @@ def test_the_extended_model_explains_what_the_plain_one_cannot():
     found = diagnose(counts, LINKS).diagnostics
     assert found["plain"].dispersion > 1.5
     assert found["extended"].dispersion == pytest.approx(1, abs=0.1)
+
+
+def test_unknown_counts_are_left_out_of_the_residuals():
+    counts = replace(PAPER, shock=0.2, local_shock=0.1).simulate(LINKS, 400, 0)
+    gaps = counts.mask(np.random.default_rng(0).random(counts.shape) < 0.25)
+    gaps.iloc[100:110] = np.nan
+    fit = PTNGARCH(gaps, LINKS).fit(5)
+    found, pearson = residuals.residual_diagnostics(fit, ""), fit.resid_pearson.iloc[27:]
+    pairs = pearson.corr().to_numpy()
+    assert found.dispersion == pytest.approx(np.nanmean(pearson**2), rel=0.005)
+    assert list(found.by_area) == pytest.approx(list(pearson.mean()))
+    assert found.same_day_correlation == pytest.approx(pairs[np.eye(12) == 0].mean(), abs=0.015)
+    assert found.neighbour_correlation == pytest.approx(pairs[LINKS > 0].mean(), abs=0.015)
+    assert found.pit.sum() == pytest.approx(10)
+
+
+def test_another_model_is_assessed_with_its_exposure_its_gaps_and_a_bootstrap():
+    rng = np.random.default_rng(0)
+    dates = pd.date_range("2010-01-01", periods=60, freq="MS")
+    growth = np.exp(np.outer(np.linspace(0, 1, 60), rng.normal(0, 0.7, 12)))
+    exposure = pd.DataFrame(growth, dates).rename(columns=str)
+    counts = (0 * exposure + rng.poisson(20 * growth)).mask(rng.random((60, 12)) < 0.05)
+    fit = PTNGARCH(counts, LINKS, exposure=exposure, link_function="log").fit([15, 20])
+    found = assess(fit, bootstrap=19)
+    assert found.of_another_model
+    assert found.drift.pvalue > 0.05
+    assert found.own_diagnostics.dispersion == pytest.approx(1, abs=0.2)
+    assert found.shuffles.table.at["network", "median"] < 4
+    assert "+ season" in found.comparison.index
+    text = json.dumps(found.to_dict(), allow_nan=False)
+    assert "next month" in text
+    assert "threshold_set" in text
+
+
+def test_a_large_panel_is_refitted_on_adjoining_areas_and_a_wild_count_is_left_out(monkeypatch):
+    for limit, value in (("MOST_CELLS", 0), ("KEPT_CELLS", 0), ("FEWEST_KEPT_AREAS", 5)):
+        monkeypatch.setattr(reduction, limit, value)
+    counts = PAPER.simulate(LINKS, 90, 0)
+    counts.iloc[50, 3] = 10**9
+    model = PTNGARCH(counts, LINKS)
+    assert reduction.on_fewer_areas(model, 0)[0].network.n_edges == 4
+    found = assess(model.fit(5))
+    assert "1,000,000,000 for 3 at 2022-02-20" in found.notes[0]
+    assert "5 of the 12 areas" in found.notes[1]
+    assert found.comparison["nobs"].iloc[0] in (5 * 62, 5 * 62 - 1)
+    assert found.diagnostics["extended"].dispersion < 1.3
+
+
+def test_the_command_takes_exposure_and_gives_memory_and_drift(cli, tmp_path):
+    counts = PAPER.simulate(ring(4), 120, 0).set_axis(list("abcd"), axis=1)
+    files = [tmp_path / name for name in ("counts.csv", "edges.csv", "exposure.csv")]
+    counts.to_csv(files[0])
+    files[1].write_text("source,target\na,b\nb,c\nc,d\n")
+    files[2].write_text("area,exposure\na,1\nb,9\nc,1\nd,9\n")
+    plain = json.loads(cli("diagnose", *files[:2], "--json").stdout)
+    assert list(plain["effects"]) == ["threshold", "garch", "network"]
+    assert plain["memory"]["pvalue"] < 0.01 < plain["drift"]["pvalue"]
+    flags = ["--exposure", files[2], "--link-function", "log", "--decay"]
+    text = cli("diagnose", *files[:2], *flags).stdout
+    assert "Residuals: PTNGARCH with your options" in text
+    assert text.isascii()

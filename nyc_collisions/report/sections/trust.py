@@ -3,43 +3,57 @@
 import pandas as pd
 
 from nyc_collisions.report import figures
-from nyc_collisions.report.charts import MAP_MARGINS, Chart, half_page, panels
+from nyc_collisions.report.charts import Chart, panels
 from nyc_collisions.report.findings import Findings
-from nyc_collisions.report.page import Block, Heading, Note, Section, SideBySide
+from nyc_collisions.report.page import Block, Folded, Note, Section
+from nyc_collisions.report.sections.residuals import residual_blocks
+from nyc_collisions.report.sections.timescales import timescale_blocks
 from nyc_collisions.report.tables import Column, Table
 from nyc_collisions.report.wording import (
     EFFECTS,
+    STARTS,
     SYMBOLS,
-    amount,
     capital,
     coefficient,
     joined,
-    p_value,
     statistic,
     yes_or_no,
+)
+
+TABLES = ("timescales", "bootstrap", "starts", "covariances", "shuffles", "models", "diagnostics")
+FIGURES = (
+    "shuffles",
+    "residual_pit",
+    "residual_autocorrelation",
+    "residual_weekday",
+    "residual_map",
 )
 
 _WALD_COLUMNS = [Column(f"wald_{key}", effect.name, statistic) for key, effect in EFFECTS.items()]
 
 
 def trust_section(findings: Findings) -> Section:
-    words = findings.words
+    """The checks of the fit, each folded away under its own heading."""
+    words, assessment = findings.words, findings.assessment
+    checks = {
+        "Memory or drift": timescale_blocks(findings),
+        "Uncertainty about the threshold": _bootstrap(findings),
+        "Other starts and standard errors": _other_settings(findings),
+        f"The same tests on shuffled {words.period.many}": _shuffles(findings),
+        "Simpler and richer models": _comparison(findings),
+        "What the residuals show": residual_blocks(findings),
+    }
     blocks: list[Block] = [
         _fairness(findings),
         *plain_model_note(findings),
-        Heading("Other starts and standard errors"),
-        *_other_settings(findings),
-        Heading(f"The same tests on shuffled {words.period.many}"),
-        *_shuffles(findings),
-        Heading("Simpler and richer models"),
-        *_comparison(findings),
-        Heading("What the residuals show"),
-        *_residuals(findings),
+        *map(Note, assessment.notes),
+        *(Folded(title, check) for title, check in checks.items() if check),
     ]
-    return Section("trust", "How far to trust this", blocks)
+    return Section("trust", "How far to trust this", blocks, assessment.headline)
 
 
 def plain_model_note(findings: Findings) -> list[Block]:
+    """Says so where the Wald tests are not those of the study's own model."""
     text = (
         "The Wald tests and estimates in these checks are those of the plain PTNGARCH, with all "
         "three effects and no extension. This study's own model differs, and is under “The model”."
@@ -48,9 +62,13 @@ def plain_model_note(findings: Findings) -> list[Block]:
 
 
 def _fairness(findings: Findings) -> str:
+    periods, areas = findings.counts.shape
     text = (
-        "The estimator is sound where its model is true. The checks below ask whether the model is "
-        "true enough of these data for its tests to be read as they stand."
+        "Pan & Pan prove the estimator and its Wald tests sound where the model is true and "
+        "stationary, no parameter is on a bound, links weaken with distance, and the areas are few "
+        f"beside the number of periods. These data have {findings.words.area.of(areas)} and "
+        f"{findings.words.span(periods)}. The checks below ask whether the tests can be read as "
+        "they stand."
     )
     if not findings.words.paper:
         return text
@@ -59,11 +77,30 @@ def _fairness(findings: Findings) -> str:
     return f"{text} These data are not the paper's window, so they are no test of its own results."
 
 
+def _bootstrap(findings: Findings) -> list[Block]:
+    if (bootstrap := findings.assessment.bootstrap) is None:
+        return []
+    failed = f", and {bootstrap.failed:,} refits failed" if bootstrap.failed else ""
+    text = (
+        f"The usual standard errors take r as known. Here {bootstrap.replications:,} panels were "
+        f"simulated from this study's model and fitted again in the same way{failed}. "
+        f"{bootstrap.finding}"
+    )
+    headings = {"estimate": "Estimate", "se": "Standard error", "lower": "95% from", "upper": "to"}
+    columns = [
+        Column("parameter", "Parameter", lambda name: SYMBOLS.get(name, name)),
+        *(Column(key, heading, coefficient) for key, heading in headings.items()),
+    ]
+    frame = bootstrap.table.rename_axis("parameter").reset_index()
+    note = "From simulated data, so the intervals take the model as true."
+    return [text, Table("bootstrap", "Bootstrap intervals.", frame, columns, note)]
+
+
 def _other_settings(findings: Findings) -> list[Block]:
     starts, covariances = findings.assessment.starts, findings.assessment.covariances
     text = (
-        "The intensity has to start somewhere: at the first count, at zero or at the mean. Where "
-        "the model is right, the choice soon stops mattering."
+        "The intensity has to start somewhere: at the first count, at zero, at the mean, or from a "
+        "warm-up that is not scored. Even where the model is right, a poor start biases a large β."
     )
     if len(beta := starts["beta"].dropna()) > 1:
         text += f" Here β ranges from {beta.min():.3f} to {beta.max():.3f}."
@@ -75,7 +112,7 @@ def _other_settings(findings: Findings) -> list[Block]:
             f"(clustered) are {ratios.min():.1f} to {ratios.max():.1f} times the model's own."
         )
     note = "The last three columns are Wald statistics; above 3.84 they reject at the 5% level."
-    remarks = [f"{capital(init)}: {text}." for init, text in starts["notes"].items() if text]
+    remarks = [f"{_start(init)}: {text}." for init, text in starts["notes"].items() if text]
     estimates = [Column(name, symbol, coefficient) for name, symbol in SYMBOLS.items()]
     standard_errors = [Column(f"se_{c.key}", c.heading, coefficient) for c in estimates]
     return [
@@ -85,7 +122,7 @@ def _other_settings(findings: Findings) -> list[Block]:
             "Estimates under each start of the intensity.",
             starts.rename_axis("init").reset_index(),
             [
-                Column("init", "Start", capital),
+                Column("init", "Start", _start),
                 *estimates,
                 Column("r", "r", ",.0f"),
                 *_WALD_COLUMNS,
@@ -102,18 +139,20 @@ def _other_settings(findings: Findings) -> list[Block]:
     ]
 
 
+def _start(init: str) -> str:
+    return "Warm-up" if init == "warmup" else capital(init)
+
+
 def _shuffles(findings: Findings) -> list[Block]:
     words, shuffles = findings.words, findings.assessment.shuffles
     table = shuffles.table.dropna(subset=["observed", "median"])
     if table.empty:
         return [Note("The fit has no Wald statistic to compare with shuffled data.")]
-    shares = joined(
-        f"{share:.0%} for {EFFECTS[key].name.lower()}" for key, share in table["rejected"].items()
-    )
     text = (
         f"Putting the {words.period.many} in random order removes every effect of the past, so a "
         "sound 5% test should then find an effect about one time in twenty. In "
-        f"{len(shuffles.statistics):,} shuffles, the Wald test found one in {shares}."
+        f"{len(shuffles.statistics):,} shuffles, the Wald test found one in "
+        f"{_shares(table['rejected'])}."
     )
     columns = [
         Column("effect", "Effect", lambda key: EFFECTS[key].name),
@@ -124,9 +163,22 @@ def _shuffles(findings: Findings) -> list[Block]:
         Column("rejected", "Reject at 5%", ".0%"),
         Column("as_large", "As large as real", ".0%"),
     ]
+    if shuffles.from_first is not None:
+        ours = ", which is our inference and not the paper's statement" if words.paper else ""
+        text += (
+            f" These fits start the intensity at zero{ours}. Started from the first count, "
+            f"{len(shuffles.from_first):,} of the same shuffles gave "
+            f"{_shares(table['rejected_from_first'])}."
+        )
+        columns.append(Column("rejected_from_first", "Reject, from first count", ".0%"))
     caption = f"Wald statistics in the real order of {words.period.many} and in shuffled orders."
     frame = table.rename_axis("effect").reset_index()
     return [text, _shuffled_chart(findings, table), Table("shuffles", caption, frame, columns)]
+
+
+def _shares(rejected: pd.Series) -> str:
+    names = {"threshold": "the threshold", "garch": "persistence", "network": "the network"}
+    return joined(f"{share:.0%} for {names[key]}" for key, share in rejected.items())
 
 
 def _shuffled_chart(findings: Findings, table: pd.DataFrame) -> Chart:
@@ -167,80 +219,9 @@ def _comparison(findings: Findings) -> list[Block]:
     if len(fitted) < len(comparison):
         columns.append(Column("converged", "Converged", yes_or_no))
     frame = comparison.rename_axis("model").reset_index()
-    note = "Δ is the distance from the best model. All start at the first count, unconstrained."
+    start = STARTS["warmup" if findings.result.init == "warmup" else "first"]
+    note = (
+        f"Δ is the distance from the best model. All are unconstrained, start at {start}, and are "
+        f"scored on the same {comparison['nobs'].iloc[0]:,} counts."
+    )
     return [text, Table("models", "Nested models.", frame, columns, note)]
-
-
-def _residuals(findings: Findings) -> list[Block]:
-    models = list(findings.assessment.diagnostics.values())
-    if not models:
-        return [Note("No model could be fitted well enough to examine its residuals.")]
-    paragraphs = [f"{model.label}. {' '.join(model.findings)}" for model in models]
-    charts = _residual_charts(findings)
-    return [*paragraphs, _residual_table(findings), SideBySide(charts)]
-
-
-def _residual_table(findings: Findings) -> Table:
-    words = findings.words
-    columns = [
-        Column("dispersion", "Dispersion", "z.2f"),
-        Column("same_day_correlation", "Correlation, any two", "z.3f"),
-        Column("neighbour_correlation", "Neighbours", "z.3f"),
-        Column("moran", "Moran's I", "z.3f"),
-        Column("moran_pvalue", "Its p-value", p_value),
-    ]
-    models = findings.assessment.diagnostics.values()
-    frame = pd.DataFrame(
-        [[getattr(model, column.key) for column in columns] for model in models],
-        index=pd.Index([model.label for model in models], name="model"),
-        columns=[column.key for column in columns],
-        dtype=float,
-    )
-    return Table(
-        "diagnostics",
-        "Pearson residuals.",
-        frame.reset_index(),
-        [Column("model", "Model"), *columns],
-        f"Under a right model, dispersion is 1 and correlations within a {words.period.one} are 0.",
-    )
-
-
-def _residual_charts(findings: Findings) -> list[Chart]:
-    words, diagnostics = findings.words, findings.assessment.diagnostics
-    first = next(iter(diagnostics.values()))
-    chance = "Chance alone stays in the grey band 95% of the time."
-    plots = {
-        "pit": (
-            figures.plot_pit,
-            "Where counts fell in their predicted distributions. A right model gives a flat line "
-            "at 1; raised ends mean more surprises than it expects.",
-        ),
-        "autocorrelation": (
-            figures.plot_autocorrelation,
-            f"Correlation of each residual with those of earlier {words.period.many}. {chance}",
-        ),
-    }
-    if first.by_weekday is not None:
-        plots["weekday"] = (figures.plot_weekday, f"Residuals by day of the week. {chance}")
-    charts = []
-    for name, (plot, caption) in plots.items():
-        figure, ax = half_page(2.4)
-        plot(diagnostics, ax=ax)
-        alt = f"{ax.get_title('left')} for {joined(model.label for model in diagnostics.values())}."
-        charts.append(Chart(f"residual_{name}", caption, figure, alt))
-    if findings.ground is not None and first.by_area.notna().any():
-        charts.append(_residual_map(findings, first.label, first.by_area))
-    return charts
-
-
-def _residual_map(findings: Findings, model: str, residuals: pd.Series) -> Chart:
-    figure, ax = half_page(3.2, MAP_MARGINS)
-    figures.plot_map(residuals, findings.ground, label="Mean residual", centre=0, ax=ax)
-    return Chart(
-        "residual_map",
-        f"Mean residual of each {findings.words.area.one} under {model}. Orange has more "
-        f"{findings.words.event.many} than fitted, and blue fewer.",
-        figure,
-        f"Map of mean residuals, from {amount(residuals.min())} in {residuals.idxmin()} to "
-        f"{amount(residuals.max())} in {residuals.idxmax()}.",
-    )
