@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from scipy import special
 
 from nyc_collisions.ptngarch.kernels.compiled import kernel
@@ -10,8 +11,11 @@ from nyc_collisions.ptngarch.kernels.compiled import kernel
 WILD_LOG_SCORE = 20.0
 LONGEST_PRODUCT = 16
 
-LOG_FACTORS = np.linspace(-4, 5, 13)
-"""The grid for the logarithm of an area's noise, relative to the common one."""
+# The logarithm of an area's noise, relative to the common one. The likelihood is worked out at
+# Chebyshev nodes, and interpolated to a grid that is fine enough for a sharp one.
+LOG_FACTORS = np.linspace(-4.5, 4.5, 121)
+_NODES = 4.5 * chebyshev.chebpts1(14)
+_TO_GRID = chebyshev.chebval(LOG_FACTORS / 4.5, chebyshev.chebfit(_NODES / 4.5, np.eye(14), 13)).T
 PRIOR_CENTRES = np.linspace(-3, 3, 13)
 PRIOR_SDS = np.array([0.4, 0.6, 0.9, 1.3, 1.9, 2.7])
 
@@ -66,8 +70,8 @@ def noise_factors(
     A count's dispersion is `other + factor * noise`. The factors are lognormal across areas, with
     a centre and a spread that are averaged over too; each area gets its posterior mean.
     """
-    factors = np.exp(LOG_FACTORS)
-    logliks = np.array([robust_loglik(counts, means, other + f * noise)[1] for f in factors])
+    at_nodes = [robust_loglik(counts, means, other + f * noise)[1] for f in np.exp(_NODES)]
+    logliks, factors = _TO_GRID @ np.array(at_nodes), np.exp(LOG_FACTORS)
     likelihood = np.exp(logliks - logliks.max(axis=0))
     centres, sds = (grid.reshape(-1, 1) for grid in np.meshgrid(PRIOR_CENTRES, PRIOR_SDS))
     priors = special.softmax(-(((LOG_FACTORS - centres) / sds) ** 2) / 2, axis=1)

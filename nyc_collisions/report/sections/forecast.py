@@ -123,8 +123,8 @@ def _backtest_method(backtest: Backtest, words: Words) -> str:
     return (
         f"Every model was fitted to the counts before {first}, and then took in one "
         f"{words.period.one} at a time. A win needs a gap in log score that is beyond chance. "
-        "“Pan & Pan's fit” is PTNGARCH with its authors' settings, whatever this study's are: a zero start, the "
-        "stationarity condition, and thresholds from 2 to 15."
+        "“Pan & Pan's fit” is PTNGARCH with its authors' settings, whatever this study's are: a "
+        "zero start, the stationarity condition, and thresholds from 2 to 15."
     )
 
 
