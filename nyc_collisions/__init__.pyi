@@ -1,5 +1,6 @@
 from .analysis.assessment import Assessment as Assessment
 from .analysis.assessment import assess as assess
+from .analysis.backtesting import Backtest as Backtest
 from .analysis.backtesting import backtest as backtest
 from .analysis.bootstrap import Bootstrap as Bootstrap
 from .analysis.bootstrap import bootstrap as bootstrap
@@ -9,6 +10,7 @@ from .analysis.diagnosis import Diagnosis as Diagnosis
 from .analysis.diagnosis import diagnose as diagnose
 from .analysis.effects import EffectTest as EffectTest
 from .analysis.forecaster import Forecaster as Forecaster
+from .analysis.forecaster import ForecasterResult as ForecasterResult
 from .analysis.impact import DetectableEffect as DetectableEffect
 from .analysis.impact import Effect as Effect
 from .analysis.impact import Impact as Impact
@@ -19,13 +21,16 @@ from .analysis.montecarlo.results import MonteCarloResult as MonteCarloResult
 from .analysis.montecarlo.runner import monte_carlo as monte_carlo
 from .analysis.ranking import Ranking as Ranking
 from .analysis.ranking import rank_areas as rank_areas
+from .analysis.unusual import UnusualDays as UnusualDays
 from .analysis.unusual import unusual_days as unusual_days
 from .city import load_city as load_city
 from .errors import DataWarning as DataWarning
 from .errors import InputError as InputError
+from .inputs import Inputs as Inputs
 from .inputs import load_nyc as load_nyc
 from .inputs import load_pair as load_pair
 from .pipeline import run_report as run_report
+from .ptngarch.forecast import Forecast as Forecast
 from .ptngarch.generators import band_network as band_network
 from .ptngarch.generators import block_network as block_network
 from .ptngarch.generators import power_law_network as power_law_network
@@ -34,6 +39,7 @@ from .ptngarch.model import PTNGARCH as PTNGARCH
 from .ptngarch.network import Network as Network
 from .ptngarch.results import PTNGARCHResult as PTNGARCHResult
 from .ptngarch.simulation import simulate as simulate
+from .study import Study as Study
 from .study import load_study as load_study
 
 __version__: str

@@ -51,7 +51,7 @@ def _accepted(declared: Declaration) -> str:
     options = _options(declared.kind)
     if declared.parse and not declared.choices:
         options.append("str")
-        if declared.repeatable:
+        if declared.repeatable and not is_dataclass(get_args(declared.kind)[0]):
             options.append("Iterable[str]")
     if declared.name in TABLE_SETTINGS:
         options += ["pd.DataFrame", *["pd.Series"] * ("exposure" in declared.name)]
@@ -71,5 +71,5 @@ def _options(kind: Any) -> list[str]:
     if origin is tuple:
         return [f"Sequence[{' | '.join(_options(arguments[0]))}]"]
     if is_dataclass(kind):
-        return ["Mapping[str, Any]"]
+        return ["Mapping[str, Any]", *["str", "date"] * hasattr(kind, "of")]
     return ["str", kind.__name__] if kind in (Path, date) else [kind.__name__]

@@ -1,14 +1,20 @@
 import hashlib
+import pickle
+import re
+import warnings
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pytest
 
 from nyc_collisions import load_city, load_nyc
 from nyc_collisions.errors import DataWarning, InputError
+from nyc_collisions.etl.panel import ShareCounted
 from nyc_collisions.fitting import fit_model
-from nyc_collisions.inputs import load_pair
-from nyc_collisions.study import model_settings
+from nyc_collisions.inputs import load_inputs, load_pair
+from nyc_collisions.inputs.shares import share_caution
+from nyc_collisions.study import Study, model_settings
 from tests.geography.blocks import town
 
 DAYS = pd.date_range("2024-03-01", periods=4, name="date")
@@ -156,3 +162,105 @@ def test_settings_reach_the_model_and_its_fit(year, folder):
     result = fit_model(counts, year.network, model_settings(flags))
     assert (result.threshold, result.cov, result.params["beta"]) == (6, "cluster", 0)
     assert list(result.rate_ratios().index) == ["weekend"]
+
+
+def test_a_study_of_tables_in_memory_needs_no_file_and_names_none():
+    records = crashes()
+    with pytest.warns(DataWarning) as told:
+        city = load_city(records, town(["Mill", "Quay", None, "Isle"]), islands="nearest")
+    records.drop(records.index[4:], inplace=True)
+    assert (city.study.files, city.files, city.study.name) == ([], (), "records")
+    said = " ".join([repr(city), repr(city.study), *(str(w.message) for w in told)])
+    assert "table of records" in said and not re.search("in-memory|csv|parquet", said)
+    assert load_inputs(pickle.loads(pickle.dumps(city.study))).counts.equals(city.counts)
+
+
+def test_an_error_about_a_table_in_memory_calls_it_a_table():
+    with pytest.raises(InputError, match=r"[Tt]he table of records") as raised:
+        load_city(crashes().drop(columns="date"), town())
+    assert "date_column" in raised.value.settings and "in-memory" not in str(raised.value)
+
+
+def test_counts_edges_and_exposure_may_be_tables_too():
+    counts = pd.DataFrame({"Mill": [1, 2, None, 4], "Quay": 5}, DAYS)
+    edges = pd.DataFrame({"source": ["Mill"], "target": ["Quay"]})
+    with pytest.warns(DataWarning, match="1 of 8"):
+        city = load_city(counts=counts, edges=edges, exposure=pd.Series({"Quay": 2e4, "Mill": 3e4}))
+    assert np.array_equal(city.counts, counts, equal_nan=True)
+    assert city.model_exposure.tolist() == city.exposure.tolist() == [3e4, 2e4]
+    assert city.rate_unit == "10,000 units of exposure"
+    assert "total of 27 besides 1 unknown count." in city.summary()
+
+
+def test_a_sum_of_codes_is_unknown_where_a_part_is(folder):
+    with pytest.warns(DataWarning):
+        by_zip = {"10001": [1, None, 1, 1], "10011": 2}
+        city = load_city(counts=write_counts(folder, **by_zip), islands="keep")
+    assert np.array_equal(city.counts.iloc[:, 0], [3, np.nan, 3, 3], equal_nan=True)
+
+
+def test_exposure_from_the_shapes_is_the_models_and_a_zero_names_its_area(folder):
+    city = load_city(crashes(), town().assign(people=[10, 20, 30, 40]), exposure_column="people")
+    assert city.model_exposure.to_dict() == {"Isle": 40, "Mill": 10, "Quay": 20, "Ridge": 30}
+    (folder / "people.csv").write_text("area,people\nMill,1\nQuay,0\nRidge,2\nIsle,3\n")
+    with pytest.raises(InputError, match=r"people\.csv.*'Quay'"):
+        load_city(crashes(), town(), rate_exposure="people.csv")
+
+
+def test_new_yorks_population_gives_rates_and_stays_out_of_the_papers_fit(year):
+    assert (year.model_exposure, year.rate_unit) == (None, "100,000 residents")
+    assert year.exposure["Borough Park"] == 330_055 and year.departures == []
+
+
+def test_counts_by_zip_say_whom_they_miss_and_the_geocoded_ones_do_not(year):
+    assert re.search("12% in Mid-Island to 88% in Northeast Bronx.*geocoded", year.share_caution)
+    geocoded = load_city(study="nyc-2022-geocoded")
+    assert geocoded.share_caution is None and not geocoded.study.compare_with_paper
+    assert geocoded.counts.sum().idxmin() == "Lower Manhattan"
+    assert "how records are placed" in geocoded.departures
+
+
+def test_the_geocoded_study_has_the_reference_counts(real_data):
+    expected = pd.read_csv(real_data / "reference/nyc_2022_geocoded_counts.csv", index_col=0)
+    counts = load_city(study="nyc-2022-geocoded").counts
+    assert np.array_equal(counts[expected.columns], expected)
+
+
+@pytest.mark.parametrize(
+    ("located", "counted", "said"),
+    [
+        ([[900, 900]] * 2, [[450, 810]] * 2, "50% in a to 90% in b, which distorts maps"),
+        ([[900, 900]] * 2, [[600, 600], [720, 720]], "67% in January 2024 to 80% in February"),
+        ([[900, 900]] * 2, [[600, 630], [615, 605]], None),
+        ([[900, 2]] * 2, [[600, 0], [600, 1]], None),
+    ],
+)
+def test_shares_that_differ_beyond_chance_get_a_caution(located, counted, said):
+    months = pd.date_range("2024-01-01", periods=2, freq="MS")
+    share = ShareCounted(*(pd.DataFrame(t, months, ["a", "b"]) for t in (located, counted)))
+    caution = share_caution(share, Study())
+    assert said in caution if said else caution is None
+
+
+def test_records_of_days_marked_unknown_are_accounted_for():
+    unknown = [{"date": "2024-03-02", "areas": ["Quay"]}, "2024-03-04"]
+    with pytest.warns(DataWarning, match="5 of 16"):
+        city = load_city(crashes(), town(), unknown=unknown)
+    assert city.accounting == {"counted": 10, "marked_unknown": 6}
+    assert city.counts.isna().sum().to_dict() == {"Isle": 1, "Mill": 1, "Quay": 2, "Ridge": 1}
+
+
+def test_outcomes_share_the_studys_window_filter_and_unknown_days():
+    records = crashes().assign(hurt=[0, 3, 1, 9] * 4, killed=0)
+    outcomes = [
+        {"name": "injuries", "sum_column": "hurt"},
+        {"name": "bad crashes", "where": "hurt > 1"},
+        {"name": "deaths", "where": "killed > 0"},
+    ]
+    with warnings.catch_warnings(action="ignore"):
+        city = load_city(records, town(), where="hurt < 9", outcomes=outcomes, unknown="2024-03-01")
+    totals = {name: counts.sum().sum() for name, counts in city.outcomes.items()}
+    assert totals == {"injuries": 12, "bad crashes": 3, "deaths": 0}
+    assert all(counts.isna().equals(city.counts.isna()) for counts in city.outcomes.values())
+    with pytest.raises(InputError, match=r"outcome 'x' cannot be counted.*'hrut'"):
+        load_city(records, town(), outcomes=[{"name": "x", "sum_column": "hrut"}])

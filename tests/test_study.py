@@ -2,6 +2,7 @@ import re
 from datetime import date
 from pathlib import Path
 
+import numpy as np
 import pytest
 from typer.main import get_command
 
@@ -82,7 +83,7 @@ def test_flags_override_a_file_only_when_given(study):
         ("start = 2024-02-01\nend = 2024-01-01", "is after the end"),
         ("thresholds = '9:2'", "a rising range"),
         ("thresholds = '0:2'", "1 or more"),
-        ("thresholds = '1:999999999'", "Narrow it"),
+        ("thresholds = '1:999999999'", "too large"),
         ("links = ['A', 'B']", 'links = [["A", "B"]]'),
         ("links = [['A', 'B', 'C']]", "lists of 2 values"),
         ("name = '../elsewhere'", "used for a folder"),
@@ -90,6 +91,12 @@ def test_flags_override_a_file_only_when_given(study):
         ("areas = 'a.zip'\n[portal]\ndataset = 'abcd-1234'", "needs a url"),
         ("extends = 'town.toml'", "extends itself"),
         ("extends = 'nyc-2021'", "Did you mean 'nyc-2022'?"),
+        ("threshold = 12", "thresholds"),
+        ("[interventions]\nname = 'x'", "[[interventions]], with two brackets"),
+        ("[[interventions]]\nname = 'x'\nareas = ['A']", "needs areas and a start"),
+        ("[[interventions]]\nname = 'x'\narea = 'A'", "Did you mean 'areas'?"),
+        ("[[outcomes]]\nname = 'x'\n[[outcomes]]\nname = 'x'", "Two outcomes are called 'x'"),
+        ("exposure = 'a.csv'\nexposure_column = 'b'", "not both"),
         ("format_version = 2", "newer nyc-collisions"),
         ("date,zip\n2024-01-01,11201", "give it with `records=`"),
     ],
@@ -103,7 +110,9 @@ def test_without_areas_a_study_has_new_yorks_and_the_papers_settings():
     found = load_study(None, {"records": ["a.csv"]})
     assert found.geography.areas.parent == FOLDER and found.compare_with_paper
     assert (found.record_settings.locate, found.geography.islands) == ("code", "drop")
-    assert found.model == ModelSettings(tuple(range(2, 16)), "zero", True)
+    assert found.model == ModelSettings(
+        thresholds=tuple(range(2, 16)), init="zero", stationary=True
+    )
 
 
 def test_with_areas_nothing_of_new_york_is_left():
@@ -173,3 +182,34 @@ def test_shipped_studies_say_where_their_files_are_and_where_they_go(path):
     assert "https://" in found.how_to_get and found.credit
     for file in found.files:
         assert file.resolve().parent.relative_to(ROOT.resolve()).as_posix() in found.how_to_get
+
+
+def test_interventions_start_on_dates_or_numbered_periods(study):
+    first, second = study(
+        "[[interventions]]\nname = 'Slow zone'\nareas = ['Mill', 7]\nstart = 2024-07-01\n"
+        "starts = { Quay = '2024-09-01' }\n"
+        "[[interventions]]\nname = 'Patrol'\nareas = 'Isle'\nstart = 13\nrollout = 2"
+    ).interventions
+    july = date(2024, 7, 1)
+    assert first.treated == {"Mill": july, "7": july, "Quay": date(2024, 9, 1)}
+    assert (second.treated, second.rollout) == ({"Isle": 13}, 2)
+
+
+def test_numpy_numbers_are_numbers():
+    given = {"seed": np.int64(3), "thresholds": np.arange(2, 4), "tolerance": np.float32(0.5)}
+    found = load_study("nyc", given | {"weekday": np.True_})
+    assert (found.seed, found.model.thresholds, found.geography.tolerance) == (3, (2, 3), 0.5)
+
+
+def test_a_users_exposure_or_areas_replace_the_population_and_its_unit():
+    for flags in ({"exposure": "km.csv"}, {"areas": "tracts.zip"}, {"code_table": "boroughs.csv"}):
+        found = load_study("nyc-2022", flags)
+        assert (found.rate_exposure, found.exposure_unit, found.exposure_per) == (None, "", None)
+
+
+def test_other_shapes_for_an_ordinary_study_keep_its_settings(study):
+    assert study(TOWN, areas="moved.zip").geography.area_id == "name"
+
+
+def test_one_rule_for_neighbours_replaces_another(study):
+    assert study("areas = 'a.zip'\nedges = 'e.csv'", knn=3).geography.edges is None

@@ -12,8 +12,8 @@ from nyc_collisions.cli.console import guarded, say
 from nyc_collisions.errors import InputError
 from nyc_collisions.etl.counts.files import write_counts
 from nyc_collisions.etl.panel import CountPanel
+from nyc_collisions.etl.records.areas import Areas
 from nyc_collisions.etl.records.counting import build_panel
-from nyc_collisions.etl.records.placing import Areas
 from nyc_collisions.geography.region import load_region
 from nyc_collisions.geography.settings import GeographySettings
 from nyc_collisions.study import Study, load_study

@@ -11,10 +11,12 @@ from nyc_collisions.bundled import FALLBACK_STUDY
 from nyc_collisions.errors import InputError, collected_data_warnings
 from nyc_collisions.etl.counts.files import panel_from_counts
 from nyc_collisions.etl.panel import CountPanel
+from nyc_collisions.etl.records.areas import Areas
 from nyc_collisions.etl.records.counting import build_panel
-from nyc_collisions.etl.records.placing import Areas
+from nyc_collisions.etl.time.unknown import mark_unknown
 from nyc_collisions.geography.links import Links, link_areas
-from nyc_collisions.geography.region import Region, load_region
+from nyc_collisions.geography.region import StudyRegion, load_region
+from nyc_collisions.inputs.exposure import exposures
 from nyc_collisions.inputs.in_memory import on_disk, scratch_files, with_files, without_scratch
 from nyc_collisions.inputs.loaded import Inputs
 from nyc_collisions.inputs.ready_counts import areas_of_columns, by_area, total, with_account
@@ -92,6 +94,8 @@ def _load(study: Study, progress: Progress, allow_scattered: bool) -> Inputs:
             panel = _from_records(study, region, links, progress)
         if panel.scattered and not allow_scattered:
             raise InputError(panel.scattered)
+        panel = _with_unknown(panel, study)
+        exposure, model_exposure = exposures(study, region, panel.counts)
     outcomes = {
         outcome.name: _outcome(outcome, study, region, links, panel.counts, progress)
         for outcome in study.outcomes
@@ -111,17 +115,33 @@ def _load(study: Study, progress: Progress, allow_scattered: bool) -> Inputs:
         roles=panel.roles,
         unused=panel.unused,
         share_counted=panel.share_counted,
+        exposure=exposure,
+        model_exposure=model_exposure,
         outcomes=outcomes,
     )
 
 
-def _files_read(study: Study, region: Region) -> tuple[Path, ...]:
-    data = (study.counts,) if study.counts else study.records
+def _with_unknown(panel: CountPanel, study: Study) -> CountPanel:
+    """Blank the counts that the study calls unknown, and take their records off the counted."""
+    settings = study.record_settings
+    counts, accounting = mark_unknown(panel.counts, settings.unknown), panel.accounting
+    hidden = total(panel.counts) - total(counts)
+    if hidden and accounting and not settings.sum_column:  # A sum is no number of records.
+        accounting = accounting | {"counted": total(counts), "marked_unknown": hidden}
+    return replace(panel, counts=counts, accounting=accounting)
+
+
+def _files_read(study: Study, region: StudyRegion) -> tuple[Path, ...]:
+    data = [study.counts] if study.counts else list(study.records)
+    if any(path.suffix.lower() == ".shp" for path in study.records):
+        from nyc_collisions.geography.files import source_files  # Imports GeoPandas.
+
+        data = [part for path in data for part in source_files(path)]
     others = (path for path in study.files if path != study.geography.areas)
     return tuple(dict.fromkeys((*data, *region.files, *others)))
 
 
-def _region(study: Study, counted: Sequence[str] = ()) -> Region:
+def _region(study: Study, counted: Sequence[str] = ()) -> StudyRegion:
     geography = study.geography
     for path in (geography.areas, geography.edges, geography.code_table):
         if path and not path.exists():
@@ -129,12 +149,16 @@ def _region(study: Study, counted: Sequence[str] = ()) -> Region:
     return load_region(geography, counted)
 
 
-def _from_records(study: Study, region: Region, links: Links, progress: Progress) -> CountPanel:
+def _from_records(
+    study: Study, region: StudyRegion, links: Links, progress: Progress, allow_empty: bool = False
+) -> CountPanel:
     areas = Areas(links.areas, tuple(links.dropped), region.codes, region.shapes)
-    return build_panel(study.records, study.record_settings, areas, progress)
+    return build_panel(
+        study.records, study.record_settings, areas, progress, allow_empty=allow_empty
+    )
 
 
-def _from_counts(path: Path, data: StudyData) -> tuple[Region, Links, CountPanel]:
+def _from_counts(path: Path, data: StudyData) -> tuple[StudyRegion, Links, CountPanel]:
     study = data.study
     panel = panel_from_counts(path, study.record_settings)
     region = _region(study, list(panel.counts.columns))
@@ -150,7 +174,7 @@ def _from_counts(path: Path, data: StudyData) -> tuple[Region, Links, CountPanel
 def _outcome(
     outcome: Outcome,
     study: Study,
-    region: Region,
+    region: StudyRegion,
     links: Links,
     counts: pd.DataFrame,
     progress: Progress,
@@ -165,7 +189,7 @@ def _outcome(
                 found = panel_from_counts(study.counts, settings).counts
                 found = by_area(found, areas_of_columns(found, region, study))
             else:
-                found = _from_records(study, region, links, progress).counts
+                found = _from_records(study, region, links, progress, allow_empty=True).counts
     except InputError as error:
         raise InputError(f"The outcome {outcome.name!r} cannot be counted. {error}") from None
     found = found.reindex(index=counts.index, columns=counts.columns, fill_value=0)

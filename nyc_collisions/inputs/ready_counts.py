@@ -8,7 +8,7 @@ import pandas as pd
 from nyc_collisions.bundled.snapshot import Snapshot
 from nyc_collisions.errors import InputError, listing, setting, suggestion, warn_about_data
 from nyc_collisions.etl.panel import CountPanel, ShareCounted
-from nyc_collisions.geography.region import Region, match_names
+from nyc_collisions.geography.region import StudyRegion, match_names
 from nyc_collisions.study import Study
 
 
@@ -17,7 +17,7 @@ def total(counts: pd.DataFrame) -> int:
     return int(np.nansum(counts.to_numpy()))
 
 
-def areas_of_columns(counts: pd.DataFrame, region: Region, study: Study) -> dict[str, str]:
+def areas_of_columns(counts: pd.DataFrame, region: StudyRegion, study: Study) -> dict[str, str]:
     """The area of each column. Columns hold either names or codes."""
     by_name, by_code = match_names(counts, region.names), match_names(counts, region.codes)
     found = max(by_name, by_code, key=len)

@@ -79,6 +79,8 @@ def _convert_mapping(key: str, value: Any, kind: Any, folder: Path) -> dict[str,
 def _convert_table(key: str, value: Any, kind: type, folder: Path) -> Any:
     if isinstance(value, kind):
         return value
+    if hasattr(kind, "of"):  # A class that reads its own entries.
+        return kind.of(value)
     kinds = get_type_hints(kind)
     needed = [f.name for f in fields(kind) if f.default is MISSING is f.default_factory]
     given = {}

@@ -10,6 +10,7 @@ from nyc_collisions.support.declaration import declarations
 _ABOUT_EXPOSURE = (
     "model.exposure", "exposure_column", "rate_exposure", "exposure_unit", "exposure_per",
 )  # fmt: skip
+_NEIGHBOUR_RULES = ("edges", "knn", "distance_band")
 _ABOUT_DATASET = (
     "portal.date_field", "portal.columns", "snapshot", "policy_changes", "event_noun",
     "event_plural", "credit", "compare_with_paper", "share_advice", "outcomes",
@@ -23,6 +24,9 @@ _DISPLACES = {
     "where": ("compare_with_paper",),
     "sum_column": ("compare_with_paper", "event_noun", "event_plural"),
     "event_noun": ("event_plural",),
+    "edges": _NEIGHBOUR_RULES,
+    "knn": _NEIGHBOUR_RULES,
+    "distance_band": _NEIGHBOUR_RULES,
     "model.exposure": _ABOUT_EXPOSURE,
     "exposure_column": _ABOUT_EXPOSURE,
 }
@@ -34,7 +38,7 @@ _ABOUT_AREAS = (
     "area_plural", "code_noun", "compare_with_paper", "snapshot", "template", "name_prefix",
     "share_advice",
 )  # fmt: skip
-_ABOUT_DAYS = ("model.thresholds", "model.weekday", "compare_with_paper")
+_ABOUT_DAYS = ("model.thresholds", "model.weekday", "model.holidays", "compare_with_paper")
 _KEPT_FOR_ANY_AREAS = ("contiguity", "tolerance")
 
 

@@ -1,4 +1,4 @@
-"""Settings as keyword arguments, for editors and type checkers. Written by `make generate`."""
+"""Settings as keyword arguments, for type checkers. Written by `make generate`."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
@@ -13,10 +13,13 @@ class ReadingKeywords(TypedDict, total=False):
 
     date_column: str | None
     date_order: Literal["day-first", "month-first", "year-first"] | None
+    date_labels: Literal["start", "end"] | None
     timezone: str | None
-    period: Literal["day", "week", "month"] | None
+    period: str | None
     start: str | date | None
     end: str | date | None
+    unknown: Iterable[Mapping[str, Any] | str | date] | Mapping[str, Any] | str | date | None
+    absent_rows: Literal["zero", "unknown"] | None
     code_column: str | None
     encoding: str | None
     decimal: Literal[".", ","] | None
@@ -66,18 +69,23 @@ class CityKeywords(ReadingKeywords, total=False):
     areas_layer: str | None
     areas_crs: str | None
     areas_encoding: str | None
+    exposure_column: str | None
     code_table: str | Path | pd.DataFrame | None
     code_table_code: str | None
     code_table_area: str | None
     edges: str | Path | pd.DataFrame | None
+    knn: int | None
+    distance_band: float | None
     contiguity: Literal["rook", "queen"] | None
     tolerance: float | None
     islands: Literal["drop", "keep", "nearest"] | None
     links: Iterable[Sequence[str]] | str | Iterable[str] | None
     thresholds: Iterable[int] | int | str | None
-    init: Literal["first", "zero", "mean"] | None
+    init: Literal["first", "zero", "mean", "warmup"] | None
     stationary: bool | None
     cov: Literal["model", "sandwich", "cluster"] | None
+    hold_back: int | None
+    correct_bias: bool | None
     threshold: bool | None
     garch: bool | None
     network_effect: bool | None
@@ -86,12 +94,17 @@ class CityKeywords(ReadingKeywords, total=False):
     holidays: str | None
     season: int | None
     trend: bool | None
-    covariates: str | Path | None
     citywide: bool | None
     lags: int | None
     family: Literal["poisson", "negbin"] | None
+    link_function: Literal["identity", "log"] | None
+    decay: bool | None
+    max_distance: int | None
+    covariates: str | Path | None
+    exposure: str | Path | pd.DataFrame | pd.Series | None
     url: str | None
     dataset: str | None
     date_field: str | None
     columns: Iterable[str] | str | None
     folder: str | Path | None
+    timeout: float | None

@@ -147,6 +147,9 @@ class Study:
             raise InputError(f"Give either {setting('records')} or {setting('counts')}, not both.")
         if re.search(r"[/\\\x00]|^\.+$", self.name):
             raise InputError(f"The name is used for a folder, so it cannot be {self.name!r}.")
+        if self.model.exposure and self.geography.exposure_column:
+            both = f"{setting('exposure')} or {setting('exposure_column')}"
+            raise InputError(f"Give either {both}, not both.")
         if self.exposure_per is not None and self.exposure_per <= 0:
             raise InputError(f"{setting('exposure_per')} must be above 0, such as 100000.")
         for kind, items in (("interventions", self.interventions), ("outcomes", self.outcomes)):

@@ -109,6 +109,7 @@ def names():
         module = import_module(f"nyc_collisions.{home}")
         for name, value in vars(module).items():
             own = getattr(value, "__module__", "").startswith(module.__name__)
+            own |= name in getattr(module, "__all__", ())
             if own and callable(value) and not name.startswith("_"):
                 homes.setdefault(home, {})[name] = parameters(value)
     return homes
