@@ -70,10 +70,11 @@ def _surplus_of_sum(
     once = np.nansum(values[eligible]) - np.nansum(values[surplus])
     column = f"{settings.sum_column!r}"
     if _is_per_row(repeats.among(original), values, events.are_inferred):
-        return copies, [
+        note = (
             f"Several rows have the same {events.name}, and {column} was added up over all of "
             f"them, to {total:,.0f}. Taken once for each event it would come to {once:,.0f}."
-        ]
+        )
+        return copies, [note] if total != once else []
     return surplus, [
         f"Rows with the same {events.name} repeat the value of {column}, so it was taken once for "
         f"each event, to {once:,.0f}. To add up every row, to {np.nansum(values[eligible]):,.0f}, "

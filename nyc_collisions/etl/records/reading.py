@@ -51,7 +51,7 @@ class Scan:
         self._filter = RowFilter(table, settings.where, settings.decimal)
         self._sum = _Sum(table, settings.sum_column, settings) if settings.sum_column else None
         self.roles = [*time_roles(table, self._date_columns).items(), *self._place.roles.items()]
-        self.roles += [(self._sum.position, "added up")] if self._sum else []
+        self.roles += [(self._sum.position, "amount to add up")] if self._sum else []
         self._spare = self._place.coordinates if settings.locate == "code" else None
         if spare := self._spare:
             self.roles += [(i, f"{r} (for the share counted)") for i, r in spare.roles.items()]
