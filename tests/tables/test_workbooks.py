@@ -32,6 +32,11 @@ def test_labels_are_repeated_and_amounts_are_not(sheet):
     }
 
 
+def test_a_merged_name_above_data_makes_no_second_header_row(sheet):
+    rows = [["date", "area", "count", None], ["2021-03-01", "Ost", 1, 2]]
+    assert sheet(rows, "C1:D1")["count"] == ["1"]
+
+
 def test_a_header_of_two_rows(sheet):
     rows = [["area", 2020, None, 2021, None], [None, "Q1", "Q2", "Q1", "Q2"], ["Ost", 1, 2, 3, 4]]
     assert sheet(rows, "A1:A2", "B1:C1", "D1:E1") == {

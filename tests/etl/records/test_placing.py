@@ -1,5 +1,7 @@
 """Coordinates and codes are found by their contents, and what misses gets its right cause."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -84,6 +86,13 @@ def test_points_across_180_degrees(town_at, corner):
         assert town.agrees(town.count(crashes.assign(lon=lon).drop(columns="district")), crashes)
 
 
+def test_a_point_on_a_border_goes_to_the_first_area_that_is_kept(town):
+    on_borders = pd.DataFrame({"date": "2021-03-01", "lon": [11.1, 11.2], "lat": 48.05})
+    assert town.count(on_borders).counts.sum().tolist() == [1, 1, 0]
+    town.areas = replace(town.areas, names=town.areas.names[1:], dropped=town.areas.names[:1])
+    assert town.count(on_borders).counts.sum().tolist() == [2, 0]
+
+
 def test_causes_of_points_that_miss(town):
     crashes = town.crashes().drop(columns="district")
     region = pd.concat([crashes.assign(lat=crashes["lat"] + n) for n in (2, 1, 0)])
@@ -125,6 +134,8 @@ def test_small_numbers_are_codes_only_if_nothing_else_fits(town_at):
     numbers = crashes["district"].map({name: int(code) for code, name in codes.items()})
     rows = crashes[["date"]].assign(kerület=numbers, autók=1, sérült=np.arange(120) % 3)
     assert town.agrees(town.count(rows, locate="code"), crashes)
+    named = rows.assign(wijk=crashes["district"], súly=rows["sérült"] + 1)
+    assert town.agrees(town.count(named, locate="code"), crashes)
     with pytest.raises(InputError, match="obvious column"):
         town.count(rows.drop(columns="kerület"), locate="code")
     with pytest.raises(InputError, match="each could name"):
