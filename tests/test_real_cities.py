@@ -68,7 +68,7 @@ def test_a_scattered_sample_is_refused_but_panel_only_warns(real_data, cli, tmp_
     with pytest.raises(InputError, match="scattered") as refusal:
         load_inputs(study)
     panel = cli("panel", "--records", study.records[0], "--out", tmp_path / "counts.csv")
-    assert panel.exit_code == 0 and str(refusal.value) in panel.stderr
+    assert panel.exit_code == 0 and str(refusal.value).partition("`")[0] in panel.stderr
 
 
 def test_the_citys_zip_shapes_dissolve_into_the_neighbourhoods(real_data):

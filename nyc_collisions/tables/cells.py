@@ -13,7 +13,7 @@ from nyc_collisions.support.escaping import spreadsheet_original
 _NOTHING = frozenset(
     {"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "unknown", "-", ".", "?", r"\n"}
 )
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a\x00]")
 
 
 def as_text(value: object) -> str:

@@ -143,6 +143,3 @@ def _is_remark(row: Sequence[str]) -> bool:
 def column_names(header: Sequence[str]) -> list[str]:
     """The header's cells without padding or stray byte-order marks."""
     return [cell.replace("\ufeff", "").strip() for cell in header]
-
-
-Table = TextTable

@@ -27,6 +27,7 @@ def book(names):
         ("Łódź".encode("cp1250").decode("cp1252"), "Łódź"),
         ("Neukölln".encode().decode("cp1252"), "Neukölln"),
         ("01.0", "1"),
+        ("Mo\0", "Mo"),
         *[(other, None) for other in ("-1", ".1", "1-2", "1.2", "A+", "A-", "Sant", "")],
     ],
 )

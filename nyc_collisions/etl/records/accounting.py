@@ -25,7 +25,7 @@ class Fate(IntEnum):
 
 _LABELS = {
     "outside_window": "outside the window",
-    "partial_period": "in a partial week or month",
+    "partial_period": "in a partial period",
     "no_code": "no {code}",
     "unknown_code": "unknown {code}",
     "no_location": "neither {code} nor coordinates",

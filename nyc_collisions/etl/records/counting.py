@@ -121,8 +121,8 @@ def _counts(
             f"{setting('sum_column')}."
         )
     sums = np.bincount(cells, values, minlength=shape[0] * shape[1]).reshape(shape)
-    index = timeline.index
-    return pd.DataFrame(sums.astype(np.int64, copy=False), index, list(areas.names), copy=False)
+    whole = sums.astype(np.int64, copy=False)
+    return pd.DataFrame(whole, timeline.index, list(areas.names), copy=False)
 
 
 def _nothing_counted(name: str, accounting: Mapping[str, int], notes: list[str]) -> InputError:

@@ -1,5 +1,6 @@
 """Files of records, streamed into a few numbers for each row."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -169,6 +170,8 @@ class _Sum:
 def _count_column_notes(table: TextTable) -> list[str]:
     if (count := table.find(columns.COUNT)) is None:
         return []
+    if not any(re.fullmatch(r"\s*(?!1\b)\d+([.,]0+)?\s*", str(c)) for c in table.sample[count]):
+        return []  # Ones, or words: "nombre" is a number in French and a name in Spanish.
     return [
         f"{table.name}: each row was counted as one event. If {table.columns[count]!r} holds "
         f"counts, add it up with {setting('sum_column')}, or give the file with "

@@ -204,6 +204,11 @@ def test_values_that_are_no_counts(town, value, reason):
         town.count(town.crashes().assign(hurt=value), sum_column="hurt")
 
 
+@pytest.mark.parametrize(("value", "is_count"), [(2, True), (1, False), ("Ana", False)])
+def test_a_column_of_counts_that_is_not_added_up_is_pointed_out(town, value, is_count):
+    assert ("`sum_column=`" in said(town.count(town.crashes().assign(nombre=value)))) == is_count
+
+
 def test_a_rare_outcome_keeps_the_window(town):
     crashes = town.crashes(900, 90).assign(killed=lambda rows: (rows.index == 400).astype(int))
     every, rare = town.count(crashes), town.count(crashes, where=("killed > 0",))
