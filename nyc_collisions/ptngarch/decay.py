@@ -11,7 +11,6 @@ from scipy import sparse
 from nyc_collisions.errors import InputError, setting
 from nyc_collisions.ptngarch.network import Network
 
-USUAL_DECAY = 2.0
 MOST_DECAY = 20.0  # The second ring then has a millionth of the weight of the first.
 
 

@@ -110,7 +110,8 @@ class Estimates:
     @property
     def n_params(self) -> int:
         """Free parameters, levels included, and r if it was chosen among several."""
-        levels, chosen = self._layout.size - len(self._values), len(self.estimate.profile) > 1
+        levels = int(self._likelihood.scored_areas.sum()) if self._layout.has_levels else 0
+        chosen = len(self.estimate.profile) > 1
         return int(self._slots.max()) + 1 + levels + chosen
 
     @property

@@ -33,7 +33,8 @@ class InverseInformation:
         named = len(slots)
         basis = 1.0 * (slots[:, None] == np.arange(slots.max() + 1))
         common, cross = information.columns[:named], information.columns[named:]
-        self._leverage = cross / information.diagonal[:, None]
+        self._diagonal = np.where(information.diagonal > 0, information.diagonal, np.inf)
+        self._leverage = cross / self._diagonal[:, None]
         size = np.sqrt((basis.T @ common @ basis).diagonal())
         basis = basis / np.where(size > 0, size, 1)
         scaled = basis.T @ (common - cross.T @ self._leverage) @ basis
@@ -51,7 +52,7 @@ class InverseInformation:
         `meat` is the covariance of the score, or the scores of independent clusters. Where
         there are levels, omega stands for their mean.
         """
-        diagonal, rows = self.information.diagonal, self._rows.copy()
+        diagonal, rows = self._diagonal, self._rows.copy()
         named = len(rows)
         if len(diagonal):
             rows[OMEGA] = -self._leverage.mean(axis=0) @ self._rows
@@ -64,7 +65,8 @@ class InverseInformation:
         matrix = (matrix + matrix.T) / 2
         leverage = self._leverage * (np.arange(named) != OMEGA)
         shared = leverage @ matrix - 2 * spread[named:] / diagonal[:, None]
-        return matrix, own / diagonal**2 + (shared * leverage).sum(axis=1)
+        variances = own / diagonal**2 + (shared * leverage).sum(axis=1)
+        return matrix, np.where(diagonal < np.inf, variances, np.nan)
 
 
 def by_name(R: Any, names: Sequence[str]) -> Any:

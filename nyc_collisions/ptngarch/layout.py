@@ -10,6 +10,7 @@ from nyc_collisions.ptngarch.options import Spec
 
 PAPER_NAMES = ("omega", "alpha1", "alpha2", "xi", "beta")
 OMEGA, ALPHA1, ALPHA2, XI, BETA = range(5)
+USUAL_VALUES = {"decay": 2.0, "dispersion": 0.05}  # Where these start; 0 would not do.
 
 Parameters = Mapping[str, float] | Iterable[float]
 

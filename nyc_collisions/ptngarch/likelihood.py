@@ -87,6 +87,11 @@ class Likelihood:
         positive = lagged[lagged > 0]
         return positive.min(initial=np.inf), positive.max(initial=0)
 
+    @cached_property
+    def scored_areas(self) -> np.ndarray:
+        """Which areas have a count that is scored. The others' levels stay at their start."""
+        return self.problem.panel.known[self.hold_back :].any(axis=0)
+
     @property
     def rounding_error(self) -> float:
         """That of a value of the log-likelihood."""
@@ -153,7 +158,11 @@ class Likelihood:
             by_date = in_factor.sum(axis=1) @ sample.by_date[lags:]
             by_area = np.einsum("kti,ti->k", sample.by_area[:, lags:], in_factor)
             score[layout.covariates] += np.append(by_date, by_area)
-        return np.append(score, adjoint.sum(axis=0)) if layout.has_levels else score
+        return (
+            np.append(score, adjoint.sum(axis=0) * self.scored_areas)
+            if layout.has_levels
+            else score
+        )
 
     def _second_order_by_date(
         self, theta: np.ndarray, by_period: np.ndarray, direct: np.ndarray, in_factor: np.ndarray

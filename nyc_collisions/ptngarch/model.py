@@ -17,7 +17,7 @@ from nyc_collisions.ptngarch import estimation, storage
 from nyc_collisions.ptngarch.cautions import cautions
 from nyc_collisions.ptngarch.exceptions import FitWarning
 from nyc_collisions.ptngarch.exposure import ExposureLike
-from nyc_collisions.ptngarch.layout import ALPHA1, ALPHA2, Parameters
+from nyc_collisions.ptngarch.layout import ALPHA1, ALPHA2, USUAL_VALUES, Parameters
 from nyc_collisions.ptngarch.likelihood import Likelihood
 from nyc_collisions.ptngarch.network import Network
 from nyc_collisions.ptngarch.options import STARTS as STARTS
@@ -207,7 +207,7 @@ class PTNGARCH:
         init: Start = FitOptions.init,
         stationary: bool = FitOptions.stationary,
         cov: Covariance = FitOptions.cov,
-        start: Parameters | None = None,
+        start: Parameters | PTNGARCHResult | None = None,
         *,
         hold_back: int | None = FitOptions.hold_back,
         correct_bias: bool | None = FitOptions.correct_bias,
@@ -224,7 +224,8 @@ class PTNGARCH:
             stationary: Impose the sufficient condition for stationarity.
             cov: Standard errors from the "model", as a "sandwich", or with each period a
                 "cluster".
-            start: Where the optimiser begins: the paper's five values, or any by name.
+            start: Where the optimiser begins: the paper's five values, any by name, or the
+                result of a simpler model for the same areas.
             hold_back: How many of the first periods are not scored. Give models the same number
                 to compare them. By default it is the warm-up, or `lags` where there is none.
             correct_bias: Correct the understated dynamics that area levels cause. By default it
@@ -242,6 +243,8 @@ class PTNGARCH:
         """
         options = FitOptions(**options_of(FitOptions, locals()))
         likelihood = _likelihood(self.problem, options)
+        if isinstance(start, PTNGARCHResult):
+            start = _inherited(start, self.problem)
         estimate = estimation.estimate(likelihood, options, start, quick)
         result = PTNGARCHResult(self, estimate, options.cov, likelihood)
         for warning in result.warnings:
@@ -293,8 +296,7 @@ class PTNGARCHResult(Predictions):
         """
         model = self.model if counts is None else self.model.with_counts(counts)
         options = replace(self.estimate.options, **{"cov": self.cov} | changes)
-        alike = model.problem.layout.names == self.problem.layout.names
-        start = self.estimate.theta if quick and alike else None
+        start = _inherited(self, model.problem) if quick else None
         likelihood = _likelihood(model.problem, options)
         estimate = estimation.estimate(likelihood, options, start, quick)
         return PTNGARCHResult(model, estimate, options.cov, likelihood)
@@ -330,6 +332,17 @@ class PTNGARCHResult(Predictions):
             result = PTNGARCHResult(model, saved.estimate(model.problem), saved.cov)
             storage.verify(result)
             return result.update(**saved.later) if saved.later else result
+
+
+def _inherited(result: PTNGARCHResult, problem: Problem) -> Parameters:
+    """A start at another fit's estimates, with any further effects at 0."""
+    theirs, layout = result.problem, problem.layout
+    if theirs.link is not problem.link or set(theirs.panel.areas) != set(problem.panel.areas):
+        raise InputError(f"{setting('start')} must be a fit with the same areas and link function.")
+    known = dict(zip(theirs.layout.names, theirs.layout.named(result.estimate.theta), strict=True))
+    named = [known.get(name, USUAL_VALUES.get(name, 0.0)) for name in layout.names]
+    levels = result.levels[list(problem.panel.areas)].to_numpy() if layout.has_levels else None
+    return layout.vector(named, levels)
 
 
 def _likelihood(problem: Problem, options: FitOptions) -> Likelihood:

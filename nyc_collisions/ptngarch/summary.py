@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from nyc_collisions.ptngarch.estimates import Estimates
+from nyc_collisions.ptngarch.time_index import describe_periods
 from nyc_collisions.support.latex import latex_tabular, latex_text
 
 Rows = list[list[str]]
@@ -81,7 +82,11 @@ def _rows(head: list[str], frame: pd.DataFrame, *styles: Callable[[float], str])
 
 def _settings(result: Estimates) -> Rows:
     problem = result.problem
-    spec, (periods, areas) = problem.spec, problem.panel.values.shape
+    spec, panel = problem.spec, problem.panel
+    periods, areas = panel.values.shape
+    spacing = []
+    if panel.frequency and panel.period != "day":
+        spacing = [["Periods", describe_periods(panel.index, panel.frequency)]]
     condition, tried = result.stationarity, result.profile.index
     verdict = "binding" if condition.binding else "holds" if condition.holds else "not met"
     searched = f" (of {tried[0]} to {tried[-1]})" if len(tried) > 1 else ""
@@ -96,6 +101,7 @@ def _settings(result: Estimates) -> Rows:
     return [
         ["PTNGARCH", ", ".join(name for name, present in features.items() if present)],
         ["Periods x areas", f"{periods:,} x {areas:,}"],
+        *spacing,
         ["Threshold r", "none" if result.threshold is None else f"{result.threshold}{searched}"],
         ["Start", result.init],
         ["Counts scored", f"{result.nobs:,}, from period {result.hold_back + 1}"],

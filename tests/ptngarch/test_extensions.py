@@ -39,6 +39,7 @@ CASES = {
     ),
     "citywide": ({"citywide": True}, {"citywide": 0.15, "beta": 0.15}),
     "two lags": ({"lags": 2, "garch": False}, {"alpha_lag2": 0.2, "xi_lag2": 0.1, "beta": 0}),
+    "decay": ({"decay": True}, {"decay": 1.5, "xi": 0.45, "beta": 0.1}),
     "negbin": ({"family": "negbin"}, {"dispersion": 0.25}),
 }
 
@@ -81,6 +82,12 @@ def test_rate_ratios_find_planted_effects_of_either_sign():
     [
         ({"holidays": "Narnia"}, "no holiday calendar"),
         ({"lags": 0}, "lags"),
+        ({"threshold": 12}, r"true or false.*fit\(thresholds=12\)"),
+        ({"weekday": "no"}, "weekday.*true or false"),
+        ({"holidays": True}, "name a calendar"),
+        ({"link_function": "logit"}, "link_function"),
+        ({"decay": True, "network_effect": False}, "Drop one"),
+        ({"decay": True, "max_distance": 1}, "max_distance"),
         ({"covariates": pd.DataFrame({"x": range(999)}, HOURS)}, "between the dates"),
         ({"family": "normal"}, "family"),
         ({"covariates": pd.DataFrame({"x": np.arange(9)}, DATES[:9])}, "missing for '2022-01-12'"),

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from inspect import signature
 
 import numba
 import numpy as np
@@ -18,6 +19,8 @@ from benchmarks.cities import ring
 from nyc_collisions import PTNGARCH, InputError, Network, load_nyc
 from nyc_collisions.ptngarch import exceptions
 from nyc_collisions.ptngarch.kernels import compiled
+from nyc_collisions.ptngarch.options import ModelSettings
+from nyc_collisions.support.declaration import declarations
 from tests.ptngarch import plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::nyc_collisions.ptngarch.exceptions.FitWarning")
@@ -61,7 +64,18 @@ def test_bad_counts(counts, message):
 
 @pytest.mark.parametrize(
     "setting",
-    [{"init": "last"}, {"cov": "hac"}, {"thresholds": []}, {"thresholds": [0]}, {"start": [1, 2]}],
+    [
+        {"init": "last"},
+        {"cov": "hac"},
+        {"thresholds": []},
+        {"thresholds": [0]},
+        {"start": [1, 2]},
+        {"thresholds": range(2, 10**12)},
+        {"thresholds": 10**400},
+        {"stationary": "no"},
+        {"hold_back": 199},
+        {"correct_bias": True},
+    ],
 )
 def test_bad_settings_are_named(setting):
     with pytest.raises(InputError, match=next(iter(setting))):
@@ -117,6 +131,9 @@ def test_inference_follows_its_formulas(result):
     )
     interval = np.column_stack(stats.norm.interval(0.9, result.params, result.bse))
     assert result.conf_int(0.1).to_numpy() == pytest.approx(interval)
+    assert list(result.pvalues) == pytest.approx(
+        2 * stats.norm.sf(result.params / result.bse), rel=1e-9, abs=0
+    )
     assert result.nobs == 172 * 9
     assert result.aic == pytest.approx(12 - 2 * result.llf)
     assert result.bic == pytest.approx(6 * np.log(172 * 9) - 2 * result.llf)
@@ -152,6 +169,11 @@ ALTERNATING = np.tile([[9], [1]], (40, 9)) + np.random.default_rng(0).poisson(1,
         ("Boundary", lambda: PTNGARCH(COUNTS.clip(2, 4), NETWORK, family="negbin").fit(3)),
         ("Boundary", lambda: PTNGARCH(COUNTS.assign(a0=0), NETWORK, area_levels=True).fit(3)),
         ("Persistence", lambda: PTNGARCH(*load_nyc()).fit(range(2, 16), init="mean")),
+        ("FewPeriods", lambda: PTNGARCH(*plain.sample(20, 21)).fit(3)),
+        ("LevelBias", lambda: PTNGARCH(COUNTS[:90], NETWORK, area_levels=True).fit(3)),
+        ("LevelBias", lambda: PTNGARCH(*plain.sample(60, 20), area_levels=True).fit(3, "first")),
+        ("MissingCounts", lambda: PTNGARCH(with_cell(np.nan), NETWORK).fit(3)),
+        ("IgnoredWeights", lambda: PTNGARCH(COUNTS, ring(9) * np.arange(1, 10), decay=True).fit(3)),
         ("ShortSeason", lambda: PTNGARCH(COUNTS, NETWORK, season=1).fit(3)),
         ("ThresholdEdge", lambda: PTNGARCH(COUNTS, NETWORK).fit([4, 5, 6])),
         ("EmptyRegime", lambda: PTNGARCH(COUNTS, NETWORK).fit(500)),
@@ -173,6 +195,33 @@ def test_named_warnings(kind, fit):
 
 def test_an_ordinary_fit_warns_of_nothing(result):
     assert (result.threshold, result.warnings) == (plain.R, [])
+
+
+def test_numpy_numbers_are_numbers_and_none_is_a_calendar(result):
+    model = PTNGARCH(COUNTS, NETWORK, lags=np.int32(1), garch=np.True_, holidays="none")
+    found = model.fit(np.arange(2.0, 6), hold_back=np.int64(28), stationary=np.False_)
+    assert model.is_plain
+    assert found.to_dict() == result.to_dict()
+
+
+def test_the_arguments_are_the_declared_settings():
+    arguments = signature(PTNGARCH).parameters | signature(PTNGARCH.fit).parameters
+    for name, declared in declarations(ModelSettings).items():
+        assert arguments.pop(name).default == declared.default
+    assert set(arguments) == {"self", "counts", "network", "start", "quick"}
+
+
+def test_a_refit_keeps_the_model_and_the_options():
+    options = {"weekday": True, "area_levels": True, "exposure": np.arange(1, 10)}
+    first = PTNGARCH(COUNTS, NETWORK, **options).fit([2, 3], "mean", True, "cluster")
+    other = plain.sample(seed=5)[0]
+    expected = PTNGARCH(other, NETWORK, **options).fit([2, 3], "mean", True, "cluster")
+    assert first.refit(other.to_numpy()).to_dict() == expected.to_dict()
+    assert first.refit(other.iloc[:, ::-1], quick=True).llf == pytest.approx(expected.llf)
+    assert first.refit(other[:90], thresholds=4).threshold == 4
+    larger = first.model.with_options(family="negbin", lags=2)
+    assert larger.exposure.equals(first.model.exposure)
+    assert larger.fit(3, start=first, quick=True).llf == pytest.approx(larger.fit(3).llf)
 
 
 def test_the_summary_keeps_names_as_text():
@@ -200,7 +249,7 @@ def test_kernels_work_where_no_cache_can_be_written(monkeypatch):
     ("module", "heavy"),
     [
         ("cli", "numpy pandas numba rich.console requests"),
-        ("ptngarch.model", "geopandas libpysal matplotlib requests nyc_collisions.etl"),
+        ("ptngarch.model", "geopandas libpysal matplotlib numba requests"),
         ("etl.records.counting", "numba nyc_collisions.ptngarch"),
     ],
 )

@@ -1,4 +1,4 @@
-"""Draws, forecasts and updates."""
+"""Draws, forecasts, updates and the parts of the mean."""
 
 import numpy as np
 import pandas as pd
@@ -81,7 +81,7 @@ def test_an_update_carries_the_recursion_on_and_keeps_the_estimates():
     with pytest.raises(InputError, match="without a gap"):
         result.update(COUNTS[141:])
     with pytest.raises(InputError, match="not a date"):
-        result.update(COUNTS[141:].rename(index=lambda day: f"{day:%m/%d/%Y}"))
+        result.update(COUNTS[141:].rename(index=lambda day: f"{day:%A}"))
 
 
 def test_future_covariates_are_needed_and_used():
@@ -93,3 +93,62 @@ def test_future_covariates_are_needed_and_used():
         result.forecast(1, covariates=rain[200:] * 0 + x).total_mean.iloc[0] for x in (0, 1)
     )
     assert wet / dry == pytest.approx(result.rate_ratios().loc["rain", "rate_ratio"])
+
+
+@pytest.mark.parametrize("link", ["identity", "log"])
+@pytest.mark.parametrize("correlation", [0, 0.6])
+def test_a_fit_simulates_its_own_recursion(link, correlation):
+    exposure = np.linspace(1, 3, 9)
+    model = PTNGARCH(COUNTS, NETWORK, link_function=link, exposure=exposure, decay=True, lags=2)
+    result = model.fit(plain.R)
+    counts = result.simulate(1200, seed=0, correlation=correlation)
+    mean = plain.means(result.params, plain.R, counts, ring(9), "mean", {}, exposure, link == "log")
+    errors = ((counts.to_numpy()[2:] - mean) / np.sqrt(mean))[30:]
+    assert abs(errors.mean()) < 0.06
+    assert errors.var() == pytest.approx(1, abs=0.07)
+    assert abs(np.mean(errors[1:] * errors[:-1])) < 0.05
+    between = np.corrcoef(errors.T)[np.triu_indices(9, 1)].mean()
+    assert between == pytest.approx(0.95 * correlation, abs=0.05)
+
+
+def test_correlation_may_fall_with_distance():
+    counts = simulate(
+        [20, 0, 0, 0, 0], NETWORK, 2000, threshold=3, seed=0, correlation=0.6, structure="distance"
+    )
+    assert list(counts.corr().iloc[0, 1:4]) == pytest.approx([0.6, 0.36, 0.216], abs=0.05)
+    with pytest.raises(InputError, match="explode"):
+        simulate([1, 2, 2, 0, 0], NETWORK, 50, threshold=3, burn=0, correlation=0.5)
+
+
+def test_dates_beyond_the_calendar_are_refused():
+    yearly = COUNTS[:40].set_axis(pd.date_range("1980", periods=40, freq="YS"))
+    with pytest.raises(InputError, match="too large"):
+        PTNGARCH(yearly, NETWORK).fit(3).forecast(9000, 1)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"weekday": True, "lags": 2, "citywide": True, "exposure": np.arange(1, 10)}]
+)
+def test_the_parts_of_the_mean_add_up(options):
+    result = PTNGARCH(COUNTS.mask(COUNTS == 9), NETWORK, **options).fit(plain.R)
+    parts = result.decompose()
+    names = list(parts.columns.unique("part"))
+    assert names == ["base", "own", "neighbours", *["citywide"] * bool(options), "carried_over"]
+    pd.testing.assert_frame_equal(
+        sum(parts[name] for name in names), result.fittedvalues, check_names=False, rtol=1e-12
+    )
+
+
+def test_each_part_of_the_mean_is_its_term():
+    result = PTNGARCH(COUNTS, NETWORK).fit(plain.R)
+    p, today, before = result.params, result.decompose().iloc[-1], COUNTS.iloc[-2]
+    expected = {
+        "base": [p["omega"]] * 9,
+        "own": np.where(before >= plain.R, p["alpha1"], p["alpha2"]) * before,
+        "neighbours": p["xi"] * ring(9) @ before / 2,
+        "carried_over": p["beta"] * result.fittedvalues.iloc[-2],
+    }
+    for name, values in expected.items():
+        assert list(today[name]) == pytest.approx(list(values))
+    with pytest.raises(InputError, match="terms multiply"):
+        PTNGARCH(COUNTS, NETWORK, link_function="log").fit(plain.R).decompose()

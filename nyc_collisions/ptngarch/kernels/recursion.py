@@ -146,28 +146,38 @@ def carry_over_gaps(
     """
     starts, neighbours, weights, _, citywide, pool = model[:6]
     lags, (layers, periods, areas) = len(model.own), values.shape
-    for layer in range(layers):
-        table, shared = values[layer], layer >= shared_from
-        for step in range(periods - lags):
-            period = periods - 1 - step if backwards else lags + step
-            for lag in range(lags):
-                past, total = period - 1 - lag, 0.0
-                pooled = shared and lag == 0
-                for area in range(areas if pooled and backwards else 0):
-                    total += citywide[area] * table[period, area]
+    unknown = np.zeros(areas, np.int64)
+    for step in range(periods - lags):
+        period = periods - 1 - step if backwards else lags + step
+        for lag in range(lags):
+            past, scale = period - 1 - lag, model.own[lag] if lag else 1.0
+            source, target = (period, past) if backwards else (past, period)
+            own = passed[past] if lag else kept[past]
+            for layer in range(layers):
+                given, taken = values[layer, source], values[layer, target]
                 for area in range(areas):
+                    taken[area] += scale * own[area] * given[area]
+
+            gaps = 0
+            for area in range(areas):
+                unknown[gaps] = area
+                gaps += passed[past, area] != 0
+            for layer in range(shared_from, layers if gaps else 0):
+                given, taken, total = values[layer, source], values[layer, target], 0.0
+                for area in range(areas if lag == 0 and backwards else 0):
+                    total += citywide[area] * given[area]
+                for gap in range(gaps):
+                    area = unknown[gap]
                     slope = passed[past, area]
-                    own = kept[past, area] if lag == 0 else model.own[lag] * slope
                     if backwards:
-                        table[past, area] += own * table[period, area] + slope * pool[area] * total
+                        taken[area] += slope * pool[area] * total
                     else:
-                        table[period, area] += own * table[past, area]
-                        total += slope * pool[area] * table[past, area]
-                    for link in range(starts[area], starts[area + 1] if shared and slope else 0):
+                        total += slope * pool[area] * given[area]
+                    for link in range(starts[area], starts[area + 1]):
                         weight, other = model.near[lag] * weights[link] * slope, neighbours[link]
                         if backwards:
-                            table[past, area] += weight * table[period, other]
+                            taken[area] += weight * given[other]
                         else:
-                            table[period, other] += weight * table[past, area]
-                for area in range(areas if pooled and not backwards else 0):
-                    table[period, area] += citywide[area] * total
+                            taken[other] += weight * given[area]
+                for area in range(areas if lag == 0 and not backwards else 0):
+                    taken[area] += citywide[area] * total

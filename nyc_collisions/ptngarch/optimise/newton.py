@@ -62,14 +62,15 @@ def maximise(
         slow_steps += gain > 0.1 * last_gain and gain < 10
         if not (gain >= 0 and math.isfinite(here.llf)):
             break
-        if gain < TOLERANCE:
-            return Optimum(theta, here.llf, True)
         trial = _moved(theta, change, constraints)
         # Where the score is huge, a step that crosses a bound by rounding alone seems to gain.
-        if gain < _SEEMING_GAIN and abs(here.score @ (trial - theta)) < TOLERANCE + noise:
-            return Optimum(theta, here.llf, True)
+        seeming = gain < _SEEMING_GAIN and abs(here.score @ (trial - theta)) < TOLERANCE + noise
+        if gain < TOLERANCE or seeming:
+            last_step = gain < 10 * TOLERANCE and _is_short(change, theta)
+            return Optimum(trial if last_step else theta, here.llf, True)
         # Once gains shrink a thousandfold a step, the last step needs no pass to confirm it.
-        if gain < min(_LAST_GAIN, 1e-3 * last_gain) and _is_short(change, theta):
+        enough = 10 * TOLERANCE if here.approximate else _LAST_GAIN
+        if gain < min(enough, 1e-3 * last_gain) and _is_short(change, theta):
             return Optimum(trial, here.llf + gain, True)
         # Newton's method squares its error, so this estimates that of the forecast.
         if roughly and gain < 0.01 * min(last_gain, 1) and gain**2 < _LAST_GAIN * last_gain:

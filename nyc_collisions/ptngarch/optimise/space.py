@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nyc_collisions.errors import InputError, setting
-from nyc_collisions.ptngarch.decay import MOST_DECAY, USUAL_DECAY
-from nyc_collisions.ptngarch.layout import ALPHA1, ALPHA2, BETA, OMEGA, XI
+from nyc_collisions.ptngarch.decay import MOST_DECAY
+from nyc_collisions.ptngarch.layout import ALPHA1, ALPHA2, BETA, OMEGA, USUAL_VALUES, XI
 from nyc_collisions.ptngarch.problem import Problem
 
 LEAST_DISPERSION = 1e-8
@@ -161,9 +161,8 @@ class Space:
         theta[OMEGA] = levels[0]
         if layout.has_levels:
             theta[layout.levels] = levels[1:]
-        for places, value in ((layout.decay, USUAL_DECAY), (layout.dispersion, 0.05)):
-            for place in places:
-                theta[place] = value
+        for place in (*layout.decay, *layout.dispersion):
+            theta[place] = USUAL_VALUES[layout.names[place]]
         return theta if BETA in self.held else self.with_beta(theta, beta)
 
     def moment_start(self) -> np.ndarray:

@@ -1,0 +1,63 @@
+"""Counts that are not known. Their likelihood is checked in test_likelihood.py."""
+
+import numpy as np
+import pytest
+
+from benchmarks.coverage import Scenario, coverage
+from nyc_collisions import PTNGARCH, InputError, load_nyc
+from nyc_collisions.ptngarch.exceptions import MissingCountsWarning
+from tests.ptngarch import plain
+
+pytestmark = pytest.mark.filterwarnings("ignore::nyc_collisions.errors.NycCollisionsWarning")
+COUNTS, NETWORK = plain.sample()
+GAPS = COUNTS.astype(float)
+GAPS.iloc[[0, 40, 41], 2] = GAPS.iloc[100] = GAPS.iloc[-1, 5] = np.nan
+
+
+def test_the_warning_says_how_many_and_where():
+    where = (
+        "13 of 1,800 counts are missing: all areas at '2022-04-13'; 3 in 'a2', the first at "
+        "2022-01-03; 1 in 'a5', at 2022-07-21"
+    )
+    with pytest.warns(MissingCountsWarning, match=where):
+        PTNGARCH(GAPS, NETWORK).fit(plain.R)
+
+
+def test_unknown_counts_have_a_mean_and_no_residual():
+    result = PTNGARCH(GAPS, NETWORK).fit()
+    assert result.nobs == GAPS[28:].count().sum()
+    assert result.resid_pearson.isna().equals(GAPS[1:].isna())
+    assert result.model.counts.equals(GAPS)
+    for table in (result.fittedvalues, result.forecast(2, 10).mean, result.simulate(seed=0)):
+        assert np.isfinite(table.to_numpy()).all()
+    assert PTNGARCH(GAPS.dropna(how="all"), NETWORK).fit().llf == result.llf
+
+
+def test_an_unknown_period_is_carried_like_a_forecast():
+    result = PTNGARCH(COUNTS, NETWORK).fit(plain.R)
+    after_gap = result.update(np.full(9, np.nan)).forecast(1, 1).mean.iloc[0]
+    assert list(after_gap) == pytest.approx(list(result.forecast(2, 40_000).mean.iloc[1]), rel=0.01)
+
+
+@pytest.mark.parametrize("levels", [False, True])
+def test_an_area_that_is_never_known_does_no_harm(levels):
+    result = PTNGARCH(COUNTS.assign(a4=np.nan), NETWORK, area_levels=levels).fit(plain.R)
+    complete = PTNGARCH(COUNTS, NETWORK, area_levels=levels).fit(plain.R)
+    assert result.converged
+    assert ((result.params - complete.params).abs() < 2 * complete.bse).all()
+    assert result.levels_bse.isna().tolist() == [levels and name == "a4" for name in COUNTS]
+
+
+def test_the_warm_up_and_the_least_length_count_known_periods():
+    late = COUNTS.astype(float)
+    late.iloc[:50] = np.nan
+    assert PTNGARCH(late, NETWORK).fit(plain.R).hold_back == 78
+    with pytest.raises(InputError, match="Too few periods"):
+        PTNGARCH(late[:54], NETWORK)
+
+
+@pytest.mark.slow
+def test_intervals_still_cover():
+    case = Scenario(365, False, False, True, (0.6, 0.12, 0.16, 0.03, 0.7))
+    found = coverage(case, load_nyc()[1], 100, 0, quick=True)
+    assert found[:5].min() >= 87  # A true 95% gives less in under one run of 2,000.
