@@ -14,6 +14,7 @@ from pandas.tseries.frequencies import to_offset
 from nyc_collisions.errors import InputError
 from nyc_collisions.tables.time.index import (
     LEAST_SHARE_PRESENT,
+    period_starts,
     show_label,
     spacing_of,
     step_range,
@@ -103,9 +104,7 @@ def as_dates(index: pd.Index) -> pd.Index:
         InputError: If some labels are dates and others are not, or their order is ambiguous.
     """
     if isinstance(index, pd.PeriodIndex):
-        dates = index.to_timestamp()
-        weekly = isinstance(index.freq, offsets.Week) and len(index) and dates[0].day_of_week > 4
-        return dates.rename("week_starting") if weekly else dates
+        return period_starts(index)
     if isinstance(index, pd.DatetimeIndex):
         return index if index.tz is None else _local(index)
     if isinstance(index, pd.RangeIndex | pd.MultiIndex) or not len(index):
@@ -259,7 +258,7 @@ def saved_index(index: pd.Index, frequency: str | None) -> pd.Index:
     dates as they stood.
     """
     if isinstance(index, pd.DatetimeIndex):
-        spacing = spacing_of(index.normalize().unique())
+        spacing = spacing_of(index)
         if frequency is None and spacing.unit == "day" and spacing.by_last_day:
             return index.rename(f"{spacing.noun}_starting")
         return pd.DatetimeIndex(index, freq=frequency) if frequency not in (None, "D") else index

@@ -43,7 +43,9 @@ def read_exposure(path: str | Path, areas: Iterable[object]) -> pd.Series | pd.D
         area = None
     named = None if area is None else grid.table.columns[area] or None
     if area is not None and len(grid.cells) == 2:
-        return _by_area(grid, spelled[area], next(i for i in grid.cells if i != area), names)
+        grid = grid.with_header_as_row() if headers[area] in names else grid
+        labels = spelled_like(grid.names(area), names)
+        return _by_area(grid, labels, next(i for i in grid.cells if i != area), names)
     layout = find_layout(grid, RecordSettings(code_column=named))
     grid, index = layout.rows.grid, layout.rows.index
     if layout.area is None:
@@ -54,7 +56,7 @@ def read_exposure(path: str | Path, areas: Iterable[object]) -> pd.Series | pd.D
             raise InputError(
                 f"{path} has several rows for {show_label(index[index.duplicated()][0])}."
             )
-        return table[names].sort_index()
+        return table[names].sort_index() if len(table) > 1 else table[names].iloc[0]
     value = value_column(layout, None, _USUAL_NAMES, "exposure")
     labels = spelled_like(grid.names(layout.area), names)
     if not layout.rows.positions or (index.nunique() == 1 or len(set(labels)) == len(labels)):

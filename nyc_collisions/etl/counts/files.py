@@ -12,7 +12,7 @@ from nyc_collisions.etl.counts.series import as_series
 from nyc_collisions.etl.panel import CountPanel
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.etl.time.unknown import mark_unknown
-from nyc_collisions.tables.time.index import spacing_of
+from nyc_collisions.tables.time.index import period_starts, spacing_of
 from nyc_collisions.tables.writing import guarded, write_rows
 
 
@@ -71,11 +71,11 @@ def write_counts(counts: pd.DataFrame, path: str | Path) -> None:
     period, the column's name says which it is, as in "week_starting".
     """
     index, heading = counts.index, "period"
+    if isinstance(index, pd.PeriodIndex):
+        index = period_starts(index)
     if isinstance(index, pd.DatetimeIndex):
-        days = index.normalize()
-        spacing = spacing_of(days if days.is_unique and days.is_monotonic_increasing else days[:1])
-        heading = str(spacing.index(np.arange(3)).name)
-        index = index.strftime("%Y-%m-%d" if days.is_unique else "%Y-%m-%d %H:%M")
+        heading = str(spacing_of(index).index(np.arange(3)).name)
+        index = index.strftime("%Y-%m-%d" if index.normalize().is_unique else "%Y-%m-%d %H:%M")
     values = counts.to_numpy()
     if values.dtype.kind == "f":
         values = np.where(np.isnan(values), None, np.nan_to_num(values).astype(np.int64))

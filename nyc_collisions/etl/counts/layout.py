@@ -141,9 +141,7 @@ def _timed(labels: dict[int, str], numbers: bool, evenly: bool = False) -> list[
 
 def _stacked(grid: Grid, across: dict[int, pa.Array]) -> tuple[Grid, list[int]]:
     """A long table with a row for each cell under a time, and the position of its times."""
-    labels = [
-        i for i in grid.cells if i < min(across) or (i not in across and holds_words(grid, i))
-    ]
+    labels = [i for i in grid.cells if i not in across]
     cells = {i: pa.concat_arrays([grid.cells[i]] * len(across)) for i in labels}
     time = len(grid.table.columns)
     cells[time] = pa.concat_arrays(list(across.values()))

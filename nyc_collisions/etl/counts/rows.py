@@ -66,7 +66,11 @@ def find_time(grid: Grid, named: str | None) -> list[int]:
         return positions
     first = next(iter(grid.others([])), 0)
     spoken = [c for c in found if c.role not in (None, "hour") and not is_bookkeeping(c.name)]
-    years = [c for c in spoken if c.holds_years] or [c for c in found if _counts_up(c, years=True)]
+    if packed := [c for c in found if _holds_packed_dates(c, c.position == first)]:
+        return [packed[0].position]
+    years = [c for c in spoken if c.holds_years] or [
+        c for c in found if c.holds_years and (_counts_up(c) or _unnamed_part(grid, found, c))
+    ]
     usual = [c for c in spoken if role_named(c.name) and (c.position == first or _counts_up(c))]
     if years and (years[0] in spoken or not usual):
         return [years[0].position, *_unnamed_part(grid, found, years[0])]
@@ -76,6 +80,18 @@ def find_time(grid: Grid, named: str | None) -> list[int]:
         return [] if _rises_by_one(found[0]) else [found[0].position]  # R's and pandas's own.
     steps = [c for c in found if _counts_up(c) and _orders_the_rows(grid, c, c.position == first)]
     return [c.position for c in steps if c in spoken][:1] or _only_one(grid, steps)
+
+
+def _holds_packed_dates(column: Candidate, is_first: bool) -> bool:
+    """Whether numbers such as 202201, 01.2022 or a spreadsheet's 44562 can only be dates."""
+    if len(column.values) < 3 or columns.plain(column.name) in columns.KNOWN_NAMES:
+        return False
+    if all(re.fullmatch(r"(19|20)\d\d[0-5]\d|[01]\d\.(19|20)\d\d", v) for v in column.values):
+        return True
+    if not (is_first and all(re.fullmatch(r"[345]\d{4}", value) for value in column.values)):
+        return False
+    steps = np.diff(NumberReader("", decimal=".")(column.cells))
+    return bool(steps.all() and np.mean(steps == np.median(steps)) > 0.8)
 
 
 def _one_row_a_year(grid: Grid, found: list[Candidate], positions: list[int]) -> bool:
@@ -91,9 +107,9 @@ def _step_numbers(cells: list[str]) -> list[int] | None:
     return [int(match[2]) for match in found if match]
 
 
-def _counts_up(column: Candidate, years: bool = False) -> bool:
+def _counts_up(column: Candidate) -> bool:
     """Whether the values are nearly every number of a range."""
-    if not _step_numbers(column.values) or (years and not column.holds_years):
+    if not _step_numbers(column.values):
         return False
     labels = filter(_STEP.fullmatch, map(tidy, column.distinct.to_pylist()))
     numbers = _step_numbers(list(labels)) or [0]

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from nyc_collisions.errors import InputError, listing, setting
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import is_missing, tidy
-from nyc_collisions.tables.dates import month_number
+from nyc_collisions.tables.dates import month_number, readings
 from nyc_collisions.tables.table import Batch, TextTable
 from nyc_collisions.tables.time import stamps
 from nyc_collisions.tables.time.date_column import mostly_dates
@@ -76,7 +76,9 @@ class Candidate:
     def may_be(self, part: TimeRole) -> bool:
         """Whether the name or the words say that this is a part of the year, and the values fit."""
         if self.numbers:
-            is_weekday = part == "day" and max(self.numbers) <= 7 and not role_named(self.name)
+            is_weekday = (
+                part in ("day", "week") and max(self.numbers) <= 7 and not role_named(self.name)
+            )
             in_range = np.median(list(self.numbers)) <= _LARGEST[part]
             return self.role == part and bool(in_range) and not is_weekday
         if part == "month":
@@ -109,7 +111,7 @@ def date_columns(table: TextTable, named: str | None) -> list[int]:
     if named:
         return named_columns(table, named)
     usual = table.find(columns.DATE)
-    if usual is not None and columns.speaks_of_date(table.columns[usual]):
+    if usual is not None and "date" in columns.plain(table.columns[usual]):
         return [usual]
     found = candidates(table, table.head)
     if positions := dating(table, found, of_records=True):
@@ -174,7 +176,7 @@ def _year_and_parts(found: list[Candidate]) -> list[Candidate]:
     }
     if part["month"] and part["day"]:
         return [year, part["month"], part["day"]]
-    near = [c for c in others if abs(c.position - year.position) <= 2]
+    near = [c for c in others if abs(c.position - year.position) <= 3]
     month = part["month"] or next((c for c in near if c.runs_through(12)), None)
     day = part["day"] or next((c for c in near if c.runs_through(28, 29, 30, 31)), None)
     if month and day:
@@ -199,19 +201,26 @@ def _likeliest(table: TextTable, found: list[Candidate], of_records: bool) -> Ca
         lambda c: labels_named(c.name) != "end",
     ):
         found = list(filter(suits, found)) or found
-    days = [stamps.without_times(stamps.with_clocks(c.cells[:20_000])) for c in found]
+    days = [stamps.without_times(stamps.with_clocks(c.cells)) for c in found]
     distinct = [len(pc.unique(column)) for column in days]
     finest = int(np.argmax(distinct))
     for column, other in zip(found, days, strict=True):
         # A month beside its days, or the same days in another form, is no rival.
-        pairs = len(pc.unique(pc.binary_join_element_wise(days[finest], other, "|")))
-        if of_records and pairs > 1.02 * distinct[finest]:
+        as_fine = 4 * len(pc.unique(other)) > distinct[finest]
+        if of_records and as_fine and not _same_days(days[finest], other):
             raise InputError(
                 f"{table.name} has different dates in the columns "
                 f"{listing([found[finest].name, column.name])}. Name the one that dates the event "
                 f"with {setting('date_column')}."
             )
     return found[finest]
+
+
+def _same_days(some: pa.Array, others: pa.Array) -> bool:
+    pairs = zip(some[:SAMPLE].to_pylist(), others[:SAMPLE].to_pylist(), strict=True)
+    return all(
+        a == b or {*readings(a).values()} & {*readings(b).values()} for a, b in pairs if a and b
+    )
 
 
 def time_roles(table: TextTable, positions: Sequence[int]) -> dict[int, str]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nyc_collisions.errors import InputError, setting
-from nyc_collisions.etl.time.coverage import HANDFUL, Coverage
+from nyc_collisions.etl.time.coverage import HANDFUL, ROWS_PER_EVENT, Coverage
 from nyc_collisions.etl.time.settings import TimeSettings
 from nyc_collisions.tables.time.periods import (
     Spacing,
@@ -101,7 +101,7 @@ def lay_out(
         asked = _by_label(asked, own)
     numbers = own.number(days)
     seen = int(own.first_day(numbers[0])), int(own.last_day(numbers[-1]))
-    rate = np.inf if listed else sizes.sum() / (seen[1] - seen[0] + 1)
+    rate = np.inf if listed else _rate(sizes, int(np.ptp(numbers)) + 1) / own.days
     spacing = _spacing_asked(own, settings, _reach(seen[0], asked[:1], rate, -1), asked[0], name)
     edges = spacing.first_day(spacing.number(np.array(seen)) + np.array([0, 1])) - np.array([0, 1])
     data = (
@@ -151,6 +151,14 @@ def _by_label(asked: list[int | None], own: Spacing) -> list[int | None]:
         number = own.number(np.array(last))
         last = int(own.last_day(number - (own.label(number) > last)))
     return [first, last]
+
+
+def _rate(sizes: np.ndarray, periods: int) -> float:
+    """The events to expect in a period: as many as there are, or as its few empty ones imply."""
+    occupied = np.count_nonzero(sizes)
+    by_silences = -np.log((periods - occupied + 0.5) / (periods + 1))
+    by_events = np.nansum(sizes) / periods / (ROWS_PER_EVENT if 2 * occupied < periods else 1)
+    return float(max(by_silences, by_events))
 
 
 def _reach(edge: int, wishes: list[int | None], rate: float, outwards: int) -> int:

@@ -61,7 +61,7 @@ def unknown_cells(counts: pd.DataFrame, entries: Iterable[Unknown]) -> np.ndarra
     marked = np.zeros(counts.shape, bool)
     if not (entries := list(entries)) or not isinstance(counts.index, pd.DatetimeIndex):
         return marked
-    spacing = spacing_of(counts.index.normalize().unique().sort_values())
+    spacing = spacing_of(counts.index)
     numbers = spacing.number(as_days(counts.index))
     book = CodeBook({str(name): column for column, name in enumerate(counts.columns)})
     for entry in entries:

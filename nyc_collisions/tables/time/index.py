@@ -13,12 +13,12 @@ LEAST_SHARE_PRESENT = 0.1
 
 
 def spacing_of(index: pd.DatetimeIndex, labels: DateLabels | None = None) -> Spacing:
-    """The periods that distinct, sorted dates stand for.
+    """The periods that these dates stand for.
 
     Which day of its period a date is, is settled by `labels`, or else the index's name, or else
     its pandas frequency, or else the dates themselves.
     """
-    days = as_days(index)
+    days = np.unique(as_days(index))
     if len(days) == 1 and index.freq is not None:
         days = np.unique(as_days(pd.date_range(index[0], periods=3, freq=index.freq)))
     labels = labels or labels_named(index.name)
@@ -28,6 +28,13 @@ def spacing_of(index: pd.DatetimeIndex, labels: DateLabels | None = None) -> Spa
         # pandas dates a week by its last day, but "W-MON" is mostly used for weeks from Monday.
         labels = "start" if (days[0] - MONDAY) % 7 == 0 else "end"
     return Spacing.of(days, labels)
+
+
+def period_starts(index: pd.PeriodIndex) -> pd.DatetimeIndex:
+    """The first day of each period, under a name that says so if it could be taken for the last."""
+    dates = index.to_timestamp()
+    in_doubt = isinstance(index.freq, offsets.Week) and dates.day_of_week.to_numpy().any()
+    return dates.rename("week_starting") if in_doubt else dates
 
 
 def step_range(numbers: np.ndarray) -> range:

@@ -28,6 +28,9 @@ _LABELS: dict[DateLabels, str] = {
     "end": "end ending ended ends until through to we fin fine fim final ende endend bis hasta "
     "einde eind slut конец",
 }
+_DAY_OF_WEEK = re.compile(
+    "weekda|weekend$|wochentag|veckodag|ukedag|ugedag|(day|dia|jour|giorno).*(week|se[mt]+[ai])"
+)
 _BOOKKEEPING = re.compile(
     "report|updat|creat|modif|edit|load|export|extract|publi|birth|dob|clos|notif|receiv|"
     "regist|actualiz|nacim|naiss|geburt|meld|erfass|maj|model|vehic"
@@ -47,6 +50,8 @@ def role_named(name: str) -> TimeRole | None:
 
 def role_suggested(name: str) -> TimeRole | None:
     """The role that a name speaks of: "Dia de mes" is a day, and "UJAHR" a year."""
+    if _DAY_OF_WEEK.search(plain(name)):
+        return None
     words = words_of(name)
     roles = {_ROLE_OF[word] for word in words if word in _ROLE_OF}
     roles |= {
