@@ -10,12 +10,12 @@ import pandas as pd
 from nyc_collisions.analysis.changes.regression import Ramp, StepRegression
 from nyc_collisions.analysis.changes.significance import Shift
 from nyc_collisions.analysis.changes.steps import likeliest_row
-from nyc_collisions.analysis.shares.cells import Cells, block_starts, quotient
+from nyc_collisions.analysis.shares.cells import Cells, quotient
 from nyc_collisions.ptngarch.covariates import holiday_dates
 from nyc_collisions.ptngarch.panel import Panel
 from nyc_collisions.ptngarch.time_index import period_bounds, periods_per_year
 
-_MOST_BLOCKS, _MOST_SHIFTS = 160, 8
+_MOST_BLOCKS, _MOST_SHIFTS = 110, 8
 _WIDEST = 3
 """The most blocks that a shift may take to unfold."""
 
@@ -41,19 +41,41 @@ def city_changes(
     A shift has at least `lasting` periods on either side.
     """
     totals, usual = cells.counts.sum(axis=1), _by_calendar(panel, cells)
-    ordinary = Cells(totals * ~_is_holiday(panel, calendar), usual * ~_is_holiday(panel, calendar))
-    firsts = block_starts(len(totals), _MOST_BLOCKS, panel.period == "day")
-    shortest = int(np.ceil(lasting / np.diff(firsts).mean() - 0.1))
-    blocks, middles = ordinary.blocks(firsts), (firsts + np.append(firsts[1:], len(totals)) - 1) / 2
-    kept = blocks.exposure > 0.4 * np.median(blocks.exposure[blocks.exposure > 0])
-    firsts, middles = firsts[kept], middles[kept]
-    logs = np.log((blocks.counts[kept] + 0.5) / blocks.exposure[kept])
+    counted = ~_is_holiday(panel, calendar)
+    ordinary = Cells(totals * counted, usual * counted)
+    unit = 7 if panel.period == "day" else 1
+    length = unit * -(-len(totals) // (unit * _MOST_BLOCKS))
+    firsts = np.arange(0, len(totals), length)
+    blocks = ordinary.blocks(firsts)
+    # A block that is mostly unknown, or cut short, is noisier than the rest.
+    kept = blocks.exposure > 0.6 * np.median(blocks.exposure[blocks.exposure > 0])
+    firsts, blocks, shortest = firsts[kept], blocks[kept], max(-(-lasting // length), 2)
+    logs, middles = np.log((blocks.counts + 0.5) / blocks.exposure), firsts + (length - 1) / 2
     per_year = periods_per_year(panel.frequency) if panel.frequency else None
     # Totals are counts, and so cannot vary much less than Poisson counts do.
-    model = StepRegression(middles, per_year, np.mean(0.5 / (blocks.counts[kept] + 1)))
+    model = StepRegression(middles, per_year, np.mean(0.5 / (blocks.counts + 1)))
+    found = _search(model, logs, shortest, level, rng)
 
+    estimates, smooth = model.estimate(logs, list(found))
+    periods = np.arange(len(totals))
+    expected = usual * np.exp(np.interp(periods, middles, smooth))
+    shifts, fitted = [], expected.copy()
+    for (ramp, test), (size, error, fading) in zip(found.items(), estimates, strict=True):
+        row = _to_the_period(ordinary, firsts, ramp, shortest)
+        shifts.append(Shift(row, size, error, *test, fading=ramp.fades and fading * size > 0))
+        since = ((periods[row:] - row) / length - ramp.width / 2).clip(min=0)
+        fitted[row:] *= np.exp(size - fading * (1 - 0.5 ** (since / ramp.half_life)))
+    series = pd.DataFrame({"observed": totals, "expected": expected, "fitted": fitted}, panel.index)
+    series.loc[~cells.exposure.any(axis=1)] = np.nan
+    return CityChanges(sorted(shifts, key=lambda shift: shift.pvalue), series)
+
+
+def _search(
+    model: StepRegression, logs: np.ndarray, shortest: int, level: float, rng: np.random.Generator
+) -> dict[Ramp, tuple[float, float]]:
+    """Ramps added one at a time while they pass, each with its p-value and its shrinkage."""
     found: dict[Ramp, tuple[float, float]] = {}
-    while len(found) < min(_MOST_SHIFTS, len(logs) - 4):
+    while len(found) < min(_MOST_SHIFTS, (len(logs) - 3) // 2):
         free = [
             Ramp(block, width, half_life)
             for block in range(shortest, len(logs) - shortest + 1)
@@ -67,24 +89,7 @@ def city_changes(
         if threshold.pvalue(statistic) > level:
             break
         found[ramp] = threshold.pvalue(statistic), threshold.shrinkage(statistic, level)
-
-    rows = [_to_the_period(ordinary, firsts, ramp, shortest) for ramp in found]
-    sizes, errors, smooth = model.estimate(logs, list(found))
-    shifts = [
-        Shift(row, size, error, *test, fading=ramp.half_life < np.inf)
-        for row, size, error, (ramp, test) in zip(rows, sizes, errors, found.items(), strict=True)
-    ]
-    periods = np.arange(len(totals))
-    expected = usual * np.exp(np.interp(periods, middles, smooth))
-    fitted = expected.copy()
-    for ramp, shift in zip(found, shifts, strict=True):
-        blocks_since = (periods[shift.row :] - shift.row) / np.diff(firsts).mean() - ramp.width / 2
-        fitted[shift.row :] *= np.exp(
-            shift.log_ratio * 0.5 ** (blocks_since.clip(0) / ramp.half_life)
-        )
-    series = pd.DataFrame({"observed": totals, "expected": expected, "fitted": fitted}, panel.index)
-    series.loc[~cells.exposure.any(axis=1)] = np.nan
-    return CityChanges(sorted(shifts, key=lambda shift: shift.pvalue), series)
+    return found
 
 
 def _by_calendar(panel: Panel, cells: Cells) -> np.ndarray:
@@ -113,5 +118,5 @@ def _to_the_period(series: Cells, firsts: np.ndarray, ramp: Ramp, shortest: int)
     begin = edges[ramp.block - shortest]
     nearby = series[begin : edges[ramp.block + shortest]]
     first = edges[ramp.block - (ramp.width + 1) // 2] + 1 - begin
-    last = edges[ramp.block + 1 + (ramp.width > 1)] - 1 - begin
+    last = edges[ramp.block + min(ramp.width, 2)] - 1 - begin
     return int(begin + likeliest_row(nearby.counts, nearby.exposure, first, last))

@@ -16,7 +16,7 @@ MOST_CHANGES = 25
 SHARE_OF_LEVEL = 0.8
 _LARGEST_SEARCHED = 5
 """The size of the sets that are searched. One that is found may then grow."""
-_MANY_AREAS = 300
+_MANY_AREAS, _FEW_BLOCKS = 300, 20
 _SHUFFLES, _SHUFFLES_OF_MANY = 199, 79
 
 
@@ -56,7 +56,7 @@ class LocalSearch:
             extended = self._extended(blocks, fit.steps, candidate)
             # Changes still in the counts raise the threshold, so a failure is judged afresh.
             if threshold is None or threshold.pvalue(candidate.statistic) > level:
-                threshold = self._threshold(extended, rng, progress)
+                threshold = self._threshold(fit, extended, rng, progress)
             if threshold.pvalue(candidate.statistic) > level:
                 break
             fit = extended
@@ -69,42 +69,38 @@ class LocalSearch:
 
     def _scan(self, cells: Cells, order: np.ndarray) -> Step:
         areas = np.full(max(min(_LARGEST_SEARCHED, self.borders.shape[0] // 2), 1), -1)
-        links = self.borders.indptr.astype(np.int32, copy=False), self.borders.indices
-        statistic, block = scan(
-            cells.counts,
-            cells.exposure,
-            order,
-            links[0],
-            links[1].astype(np.int32, copy=False),
-            self.shortest,
-            areas,
-        )
+        links = self.borders.indptr, self.borders.indices
+        statistic, block = scan(cells.counts, cells.exposure, order, *links, self.shortest, areas)
         return Step(tuple(areas[areas >= 0].tolist()), block, statistic)
 
     def _strongest(self, fit: StepFit) -> Step:
-        return self._scan(_as_poisson(fit.fitted, fit.fitted), np.arange(len(self.firsts)))
+        return self._scan(_as_poisson(fit.fitted), np.arange(len(self.firsts)))
 
     def _extended(self, blocks: Cells, steps: list[Step], candidate: Step) -> StepFit:
         """The fit with one more step, whose areas, and every step's date, are then settled."""
         fit = StepFit.of(blocks, [*steps, candidate])
         for _ in range(2):
-            weighted = replace(fit, fitted=_as_poisson(fit.fitted, fit.fitted))
+            weighted = replace(fit, fitted=_as_poisson(fit.fitted))
             steps = [*fit.steps[:-1], weighted.reshaped(fit.steps[-1], self.borders)]
             fit = StepFit.of(blocks, steps)
             last = len(blocks) - self.shortest
             fit = StepFit.of(blocks, [fit.redated(s, self.shortest, last) for s in fit.steps])
         return fit
 
-    def _threshold(self, fit: StepFit, rng: np.random.Generator, progress: Progress) -> Threshold:
+    def _threshold(
+        self, fit: StepFit, extended: StepFit, rng: np.random.Generator, progress: Progress
+    ) -> Threshold:
         """Shuffle whole blocks, which keeps what areas share in a period, and their dispersion."""
-        cells = _as_poisson(fit.fitted, fit.fitted)
+        # Few blocks have so few orders that a change left in would always be matched by its own.
+        shuffled = extended if len(self.firsts) < _FEW_BLOCKS else fit
+        cells = _as_poisson(shuffled.fitted)
         shuffles = _SHUFFLES if self.borders.shape[0] <= _MANY_AREAS else _SHUFFLES_OF_MANY
         maxima = np.empty(shuffles)
         for number in range(shuffles):
             maxima[number] = self._scan(cells, rng.permutation(len(cells))).statistic
             progress("Searching shuffled periods for changes", number + 1, shuffles)
         # Shuffling loses the likeness of successive blocks, which adds to a long sum's variance.
-        correlation = autocorrelation(fit.fitted)
+        correlation = autocorrelation(extended.fitted)
         return Threshold.of(maxima * (1 + correlation) / (1 - correlation), SHARE_OF_LEVEL)
 
     def _merged(self, steps: list[Step]) -> list[Step]:
@@ -156,8 +152,8 @@ class LocalSearch:
         ]
 
 
-def _as_poisson(cells: Cells, blocks: Cells) -> Cells:
-    """Counts and means divided by each area's dispersion, which the fitted `blocks` show."""
-    spread = dispersion(blocks)
+def _as_poisson(cells: Cells, blocks: Cells | None = None) -> Cells:
+    """Counts and means divided by each area's dispersion, in these cells or in `blocks`."""
+    spread = dispersion(cells if blocks is None else blocks)
     weighted = Cells(cells.counts / spread, cells.exposure / spread).fitted()
     return Cells(np.ascontiguousarray(weighted.counts), np.ascontiguousarray(weighted.exposure))

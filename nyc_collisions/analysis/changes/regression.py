@@ -25,6 +25,10 @@ class Ramp(NamedTuple):
     width: int = 1
     half_life: float = np.inf
 
+    @property
+    def fades(self) -> bool:
+        return self.half_life < np.inf
+
 
 class StepRegression:
     """Generalised least squares on ramps, for each of a grid of covariances."""
@@ -59,15 +63,23 @@ class StepRegression:
         threshold = Threshold.of(alternative.max(axis=0) - null.max(axis=0), SHARE_OF_LEVEL)
         return free[best[with_one.argmax(), 0]], float(with_one.max() - without.max()), threshold
 
-    def estimate(self, logs: np.ndarray, taken: list[Ramp]) -> tuple[np.ndarray, ...]:
-        """The ramps' sizes and standard errors, and the logs' level, season and trend."""
+    def estimate(self, logs: np.ndarray, taken: list[Ramp]) -> tuple[np.ndarray, np.ndarray]:
+        """Fit the ramps.
+
+        Returns:
+            A row for each: its size, that size's standard error, and the part of it that fades.
+            Then the logs' level, season and trend.
+        """
         without, *_, variances = self._loglikes(logs[:, None], taken, [Ramp(0)])
-        likeliest, design = int(without.argmax()), _design(len(logs), [Ramp(0), *taken])
-        precision = np.linalg.inv(self.covariances[likeliest])
-        covariance = np.linalg.inv(design.T @ precision @ design)
+        likeliest, terms = int(without.argmax()), _terms(taken)
+        design, precision = _design(len(logs), terms), np.linalg.inv(self.covariances[likeliest])
+        covariance = np.linalg.pinv(design.T @ precision @ design)
         sizes = covariance @ design.T @ precision @ logs
         smooth = self.smooth_parts[likeliest] @ precision @ (logs - design @ sizes)
-        return sizes[1:], np.sqrt(np.diag(covariance)[1:] * variances[likeliest]), sizes[0] + smooth
+        parts = np.equal.outer([ramp.block for ramp in taken], [term.block for term in terms])
+        errors = np.sqrt(np.diag(parts @ covariance @ parts.T) * variances[likeliest])
+        fading = parts @ (sizes * [term.fades for term in terms])
+        return np.column_stack([parts @ sizes, errors, fading]), sizes[0] + smooth
 
     def _loglikes(
         self, series: np.ndarray, taken: list[Ramp], free: list[Ramp]
@@ -78,13 +90,16 @@ class StepRegression:
             Those without a further ramp; those with the best of the `free` ones; which that is;
             and the variance of the noise without it.
         """
-        freedom = max(len(series) - len(taken) - 1, 1)
-        columns = np.hstack([_design(len(series), [Ramp(0), *taken, *free]), series])
-        cuts = np.cumsum([len(taken) + 1, len(free)])
+        terms = _terms(taken)
+        freedom = max(len(series) - len(terms), 1)
+        columns = np.hstack([_design(len(series), [*terms, *free]), series])
+        cuts = np.cumsum([len(terms), len(free)])
 
         found = []
         for root, most in zip(self.roots, self.most_variances, strict=True):
-            known, further, values = np.hsplit(solve_triangular(root, columns, lower=True), cuts)
+            known, further, values = np.hsplit(
+                solve_triangular(root, columns, lower=True, check_finite=False), cuts
+            )
             basis, triangle = np.linalg.qr(known)
             further, values = (part - basis @ (basis.T @ part) for part in (further, values))
             volume = np.log(np.diag(root)).sum() + np.log(np.abs(np.diag(triangle))).sum()
@@ -97,8 +112,13 @@ class StepRegression:
         return tuple(map(np.array, zip(*found, strict=True)))
 
 
+def _terms(taken: list[Ramp]) -> list[Ramp]:
+    """The intercept and the ramps. One that fades need not fade to nothing, so it has a twin."""
+    return [Ramp(0), *taken, *(Ramp(ramp.block, ramp.width) for ramp in taken if ramp.fades)]
+
+
 def _design(blocks: int, ramps: list[Ramp]) -> np.ndarray:
-    """A column for each ramp. A step at block 0 is the intercept."""
+    """A column for each ramp."""
     middles, widths, half_lives = np.array(ramps).T
     elapsed = np.arange(blocks)[:, None] - middles + (widths + 1) // 2
     return (elapsed / widths).clip(0, 1) * 0.5 ** ((elapsed - widths).clip(min=0) / half_lives)
