@@ -66,7 +66,7 @@ def _too_little(panel: Panel) -> str | None:
         return f"It needs counts for at least {FEWEST_PERIODS} dates, and there are {periods}."
     if np.count_nonzero(positive[2:].any(axis=1)) < FEWEST_PERIODS - 2:
         return "Too few dates have any event."
-    if np.count_nonzero(positive) < min(FEWEST_EVENT_CELLS, np.count_nonzero(known) // 2):
+    if np.count_nonzero(positive) < min(FEWEST_EVENT_CELLS, int(known.sum()) // 2):
         return "Too few counts are above zero."
     return None
 

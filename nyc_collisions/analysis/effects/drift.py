@@ -34,10 +34,9 @@ def own_drift(sample: Sample, rng: np.random.Generator) -> EffectTest:
     orders = np.tile(np.arange(len(blocks)), (PERMUTATIONS + 1, 1))
     orders[1:] = rng.permuted(orders[1:], axis=1)
     stacked, rows = np.array([*kernels.values()]), orders * len(blocks)
-    totals = sum(
-        products.take(rows[:, lag:] + orders[:, :-lag]) @ stacked.diagonal(lag, 1, 2).T
-        for lag in range(NEAREST, len(blocks))
-    )
+    totals = np.zeros((len(orders), len(kernels)))
+    for lag in range(NEAREST, len(blocks)):
+        totals += products.take(rows[:, lag:] + orders[:, :-lag]) @ stacked.diagonal(lag, 1, 2).T
     spread = totals.std(axis=0)
     if not (spread > 1e-9 * np.abs(products).max()).all():
         return EffectTest(reason="The areas' shares of the counts do not vary.")
@@ -63,7 +62,7 @@ def shared_drift(sample: Sample, rng: np.random.Generator) -> EffectTest:
     terms = np.column_stack(
         [np.sum(ends * (kernel @ others), axis=0) for kernel in kernels.values()]
     )
-    return max_test(Scores(terms, terms.sum(axis=0)), list(kernels), rng)
+    return max_test(Scores(terms, terms.sum(axis=0), np.zeros(len(kernels))), list(kernels), rng)
 
 
 def _blocks(sample: Sample) -> tuple[np.ndarray, np.ndarray, int]:
@@ -89,7 +88,7 @@ def _kernels(count: int, length: int, per_year: float) -> dict[str, np.ndarray]:
     """By name, the forms of drift that so many blocks allow: how alike each makes two blocks."""
     time = np.linspace(-1, 1, count)
     apart = np.abs(np.subtract.outer(np.arange(count), np.arange(count)))
-    kernels = {"trend": np.outer(time, time)}
+    kernels: dict[str, np.ndarray] = {"trend": np.outer(time, time)}
     for furthest in FURTHEST:
         most = min(furthest, count // 3)
         kernels[f"up to {most * length} apart"] = apart <= most

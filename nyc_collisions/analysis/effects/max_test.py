@@ -44,7 +44,7 @@ class Scores(NamedTuple):
 
     terms: np.ndarray
     totals: np.ndarray
-    slopes: np.ndarray | None = None
+    slopes: np.ndarray
 
 
 def max_test(
@@ -64,7 +64,7 @@ def max_test(
         rng: Draws the signs.
         fitted: The coefficients estimated in each area, which use up some of the terms' variance.
         two_sided: Whether a negative effect counts too.
-        reference: The name of the effect that `scores.slopes` refer to.
+        reference: The name of the effect that `scores.slopes` refer to, if they refer to any.
     """
     terms = scores.terms[scores.terms.any(axis=1)]
     usable = np.flatnonzero(terms.any(axis=0))
@@ -79,7 +79,7 @@ def max_test(
         observed = np.abs(observed)
     statistic = float(observed.max())
     size = None
-    if scores.slopes is not None:
+    if reference:
         critical = np.quantile(largest, 1 - LEVEL) / shrinkage
         size = _detectable(draws, critical, scores.slopes[usable] / lengths, len(terms))
     return EffectTest(
