@@ -1,6 +1,8 @@
 """`report` from end to end: what it refuses, what it keeps, and the shapes of data it takes."""
 
 import json
+import os
+import re
 
 import numpy as np
 import pandas as pd
@@ -64,9 +66,31 @@ def test_a_failed_run_leaves_the_previous_report_whole(cli, tmp_path, monkeypatc
     flags = [*write_town(tmp_path, town_counts(12)), "--out", tmp_path / "out"]
     assert cli("report", *flags).exit_code == 0
     before = files_of(tmp_path / "out")
-    monkeypatch.setattr(document, "write_page", fail)
+    monkeypatch.setattr(document, "write_html", fail)
     assert cli("report", *flags, "--init", "zero").exit_code == 2
     assert files_of(tmp_path / "out") == before
+
+
+def test_a_report_never_overwrites_its_own_input(cli, tmp_path):
+    write_counts(town_counts(40), tmp_path / "counts.csv")
+    write_edges(pd.DataFrame({"source": NAMES[:-1], "target": NAMES[1:]}), tmp_path / "links.csv")
+    before = files_of(tmp_path)
+    pair = ["--counts", tmp_path / "counts.csv", "--edges", tmp_path / "links.csv"]
+    outcome = cli("report", *pair, "--start", "2023-01-09", "--out", tmp_path)
+    assert (outcome.exit_code, files_of(tmp_path)) == (2, before)
+    assert "one of its inputs" in outcome.stderr
+    assert "Fitting" not in outcome.stderr
+
+
+def test_a_mistaken_model_is_refused_but_data_too_short_for_any_are_still_reported(
+    cli, report_of, tmp_path
+):
+    words, results = report_of(town_counts(1, "YS"))
+    assert results["fit"] is results["assessment"] is None
+    assert f"No model could be fitted. {results['left_out']['fit']}" in words
+    write_counts(town_counts(30, "MS"), tmp_path / "counts.csv")
+    pair = ["--counts", tmp_path / "counts.csv", "--edges", tmp_path / "edges.csv"]
+    assert cli("report", *pair, "--weekday", "--out", tmp_path / "out").exit_code == 2
 
 
 def test_a_short_panel_without_shapes_says_why_it_has_no_backtest(report_of):
@@ -77,19 +101,20 @@ def test_a_short_panel_without_shapes_says_why_it_has_no_backtest(report_of):
 
 
 @pytest.mark.slow
-def test_the_same_input_gives_the_same_files(cli, tmp_path):
+def test_the_same_input_gives_the_same_files_on_any_number_of_cores(cli, tmp_path, monkeypatch):
     flags = write_town(tmp_path, town_counts(60))
-    for out in ("one", "two"):
+    for out, cores in (("one", {0}), ("two", {0, 1})):
+        monkeypatch.setattr(os, "sched_getaffinity", lambda _, cores=cores: cores, raising=False)
         assert cli("report", *flags, "--out", tmp_path / out).exit_code == 0
     assert files_of(tmp_path / "one") == files_of(tmp_path / "two")
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("frequency", "period"), [("7D", "week"), ("MS", "month")])
+@pytest.mark.parametrize(("frequency", "period"), [("7D", "week"), ("MS", "month"), ("YS", "year")])
 def test_weeks_and_months_are_not_called_days(report_of, frequency, period):
     words, _ = report_of(town_counts(60, frequency))
     assert f"over 60 {period}s" in words
-    assert not {"day", "days", "daily"} & {word.strip(".,;") for word in words.split()}
+    assert not re.findall(r"\b(?:days?|daily|weekdays?|holidays?)\b|\b1 (?:events|areas)", words)
 
 
 @pytest.mark.slow
@@ -145,6 +170,11 @@ def test_new_york_by_default_reproduces_the_reference_fit(cli, tmp_path, monkeyp
     words = words_of(folder)
     for expected in ("r = 8", "β = 0.8452", "The windows differ", "Rockaways", "35,111", "0.8622"):
         assert expected in words
+    assert words.index("In brackets are the paper's") < words.index("Level and trend", 400)
+    assert "nyc-2022-geocoded" in words
+    page = (folder / "index.html").read_text("utf-8")
+    total = json.loads(re.search(r'json">(.*?)</script>', page)[1])["total"]
+    assert total["fitted"][0] > 0.7 * np.mean(total["counts"][:28])
     assert (folder / "index.html").stat().st_size < 8e6
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from nyc_collisions.cli.console import progress_bar
+from nyc_collisions.cli.console import progress_bar, say
 from nyc_collisions.cli.options import StudyArgument, input_flags, model_flags, report_flags
 
 
@@ -20,15 +20,15 @@ def report(
     ] = None,
     **flags: Any,
 ) -> None:
-    """Fit, test and forecast, and write it all up as one page."""
+    """Write one page on what happened, where, what comes next, and the model."""
     from nyc_collisions.study import load_study
     from nyc_collisions.study.sources import choose_source
 
     settings = load_study(study, flags)
-    typer.echo(choose_source(settings).line)
+    say(choose_source(settings).line)
 
     from nyc_collisions.pipeline import run_report
 
     with progress_bar() as progress:
         page = run_report(settings, out, progress)
-    typer.echo(f"Wrote {page}")
+    say(f"Wrote {page}")

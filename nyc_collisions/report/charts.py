@@ -3,9 +3,9 @@
 import base64
 import io
 import math
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -19,7 +19,7 @@ PAGE_WIDTH = 7.8
 
 AXIS_MARGINS = (0.55, 0.45, 0.15, 0.32)
 """Inches left of, below, right of and above the axes of a panel."""
-MAP_MARGINS = (0.02, 0.55, 0.02, 0.02)
+MAP_MARGINS = (0.02, 0.5, 0.02, 0.02)
 
 
 def panels(
@@ -64,6 +64,16 @@ class Tile:
 
 
 @dataclass(frozen=True)
+class SavedChart:
+    """What the page needs of a chart whose files are written."""
+
+    name: str
+    caption: str
+    columns: int
+    tiles: list[Tile]
+
+
+@dataclass(frozen=True)
 class Chart:
     """`name` is the stem of the files. Build and save a chart inside `house_style()`.
 
@@ -77,31 +87,30 @@ class Chart:
     alt: str | Sequence[str]
     columns: int = 1
 
-    @cached_property
-    def _image(self) -> Image.Image:
+    def save(self, folder: Path) -> SavedChart:
+        """Write the PNG and the PDF."""
+        folder.mkdir(exist_ok=True)
         self.figure.set_dpi(DPI)
         pixels, size = FigureCanvasAgg(self.figure).print_to_buffer()
-        return Image.frombytes("RGBA", size, pixels).convert("RGB")
-
-    @property
-    def tiles(self) -> list[Tile]:
+        image = Image.frombytes("RGBA", size, pixels).convert("RGB")
+        whole = _png(image)
+        (folder / f"{self.name}.png").write_bytes(whole)
+        self.figure.savefig(folder / f"{self.name}.pdf", dpi=DPI, metadata={"CreationDate": None})
         alts = [self.alt] if isinstance(self.alt, str) else self.alt
-        width = self._image.width // self.columns
-        height = self._image.height // math.ceil(len(alts) / self.columns)
+        width = image.width // self.columns
+        height = image.height // math.ceil(len(alts) / self.columns)
         tiles = []
         for place, alt in enumerate(alts):
             row, column = divmod(place, self.columns)
             box = (column * width, row * height, (column + 1) * width, (row + 1) * height)
-            tiles.append(Tile(_data_uri(self._image.crop(box)), alt, width, height))
-        return tiles
-
-    def save(self, folder: Path) -> None:
-        folder.mkdir(exist_ok=True)
-        self._image.save(folder / f"{self.name}.png", dpi=(DPI, DPI))
-        self.figure.savefig(folder / f"{self.name}.pdf", dpi=DPI, metadata={"CreationDate": None})
+            png = whole if (width, height) == image.size else _png(image.crop(box))
+            source = "data:image/png;base64," + base64.b64encode(png).decode()
+            tiles.append(Tile(source, alt, width, height))
+        return SavedChart(self.name, self.caption, self.columns, tiles)
 
 
-def _data_uri(image: Image.Image) -> str:
+def _png(image: Image.Image) -> bytes:
     buffer = io.BytesIO()
-    image.save(buffer, "png")
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+    # Runs of one colour are most of a plot, and looking for nothing else is faster.
+    image.save(buffer, "png", dpi=(DPI, DPI), compress_type=zlib.Z_RLE)
+    return buffer.getvalue()

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 import shapely
-from matplotlib.colors import to_hex
 
 from nyc_collisions.ptngarch.network import Network
 from nyc_collisions.report.figures.layout import graph_layout, outlines, stretch
-from nyc_collisions.report.figures.maps import colour_scale
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -22,34 +20,34 @@ _UNITS = 2000  # Along the longer side, so that whole numbers are fine enough.
 
 @dataclass(frozen=True)
 class Drawing:
-    """`areas` holds a path and a colour for each area; `backdrop` is what cannot be chosen."""
+    """`areas` holds a path for each area; `backdrop` is what cannot be chosen."""
 
     box: str
-    areas: list[tuple[str, str]]
+    areas: list[str]
     backdrop: str
     is_map: bool
 
 
-def draw_areas(values: pd.Series, shapes: GeoDataFrame | Network) -> Drawing:
-    """Shapes coloured by value or, given a network, dots joined by its links."""
+def draw_areas(names: Sequence[str], shapes: GeoDataFrame | Network) -> Drawing:
+    """The shapes of `names` or, given a network, dots joined by its links."""
     if isinstance(shapes, Network):
         areas, backdrop = _dots_and_links(shapes)
     else:
-        geometry = outlines(shapes, values.index)
+        geometry = outlines(shapes, names)
         geometry = geometry.scale(1, stretch(geometry), origin=(0, 0))
-        areas = geometry[values.index].to_numpy()
-        backdrop = geometry.drop(values.index).to_numpy()
+        areas = geometry[list(names)].to_numpy()
+        backdrop = geometry.drop(list(names)).to_numpy()
     west, south, east, north = shapely.total_bounds([*areas, *backdrop])
     zoom = _UNITS / max(east - west, north - south)
 
-    def path(shape: shapely.Geometry) -> str:
-        return _path(shapely.transform(shape, lambda xy: (xy - [west, north]) * [zoom, -zoom]))
+    def paths(shapes: np.ndarray) -> list[str]:
+        moved = shapely.transform(shapes, lambda xy: (xy - [west, north]) * [zoom, -zoom])
+        return list(map(_path, moved))
 
-    fills = map(to_hex, colour_scale(values).to_rgba(values.to_numpy()))
     return Drawing(
         box=f"0 0 {(east - west) * zoom:.0f} {(north - south) * zoom:.0f}",
-        areas=list(zip(map(path, areas), fills, strict=True)),
-        backdrop="".join(map(path, backdrop)),
+        areas=paths(areas),
+        backdrop="".join(paths(backdrop)),
         is_map=not isinstance(shapes, Network),
     )
 
@@ -66,7 +64,7 @@ def _path(shape: shapely.Geometry) -> str:
     commands = []
     for line in [shape] if is_line else shapely.get_rings(shapely.get_parts(shape)):
         points = np.rint(shapely.get_coordinates(line)).astype(int)
-        steps = " ".join(f"{dx},{dy}" for dx, dy in np.diff(points, axis=0) if dx or dy)
+        steps = " ".join(f"{dx},{dy}" for dx, dy in np.diff(points, axis=0).tolist() if dx or dy)
         if steps:
             commands.append(f"M{points[0, 0]},{points[0, 1]}l{steps}{'' if is_line else 'z'}")
     return "".join(commands)

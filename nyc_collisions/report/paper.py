@@ -2,14 +2,11 @@
 
 import pandas as pd
 
-from nyc_collisions.report.wording import Noun
-
 CITATION = (
     "Yue Pan and Jiazhu Pan, “Modelling Volatility of Spatio-temporal Integer-valued Data with "
     "Network Structure and Asymmetry”"
 )
 DAYS = pd.date_range("2021-02-16", "2022-06-30")
-PERIOD = Noun("day", "days")
 AREAS = 41
 THRESHOLD = 10
 ESTIMATES = pd.DataFrame(

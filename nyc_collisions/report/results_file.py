@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from nyc_collisions import __version__
-from nyc_collisions.report.findings import Absent, Findings, Outlook
+from nyc_collisions.etl.panel import ShareCounted
+from nyc_collisions.report.findings import Absent, Findings, History
+from nyc_collisions.support.plain_data import plain_data
 
 FORMAT_VERSION = 1
 _LIBRARIES = (
@@ -26,23 +28,35 @@ def write_results(findings: Findings, path: Path) -> None:
 
 
 def _results(findings: Findings) -> dict[str, Any]:
-    inputs, outlook, backtest = findings.inputs, findings.outlook, findings.backtest
-    stages = {"forecast": outlook, "unusual": outlook, "backtest": backtest}
+    inputs, outlook, own = findings.inputs, findings.outlook, findings.histories[0]
+    policies = zip(inputs.study.interventions, findings.impacts, strict=True)
     return {
         "format_version": FORMAT_VERSION,
         "study": inputs.study.name,
         "data": _data(findings),
-        "fit": findings.result.to_dict(),
-        "assessment": findings.assessment.to_dict(),
-        "forecast": _forecast(outlook) if isinstance(outlook, Outlook) else None,
-        "unusual": outlook.unusual.to_dict() if isinstance(outlook, Outlook) else None,
-        "backtest": None if isinstance(backtest, Absent) else backtest.to_dict(),
-        "left_out": {key: s.reason for key, s in stages.items() if isinstance(s, Absent)},
+        **_history(own),
+        "ranking": _stage(findings.ranking),
+        "interventions": [{"name": p.name, **(_stage(impact) or {})} for p, impact in policies],
+        "outcomes": [{"name": each.name, **_history(each)} for each in findings.histories[1:]],
+        "fit": _stage(findings.fit),
+        "assessment": _stage(findings.checks),
+        "forecast": _stage(outlook),
+        "unusual": None if isinstance(outlook, Absent) else outlook.unusual.to_dict(),
+        "backtest": _stage(findings.backtest),
+        "left_out": findings.left_out,
         "settings": {key: v for key, v in asdict(inputs.study).items() if key != "fallback"},
         "versions": {"nyc-collisions": __version__, "python": platform.python_version()}
         | {library: version(library) for library in _LIBRARIES},
         "input_hashes": inputs.hashes,
     }
+
+
+def _stage(stage: Any) -> dict[str, Any] | None:
+    return None if isinstance(stage, Absent) else stage.to_dict()
+
+
+def _history(history: History) -> dict[str, Any]:
+    return {"overview": history.overview.to_dict(), "changes": _stage(history.changes)}
 
 
 def _data(findings: Findings) -> dict[str, Any]:
@@ -52,11 +66,17 @@ def _data(findings: Findings) -> dict[str, Any]:
         "source": inputs.source,
         "start": first,
         "end": last,
-        "period": findings.result.model.panel.period,
+        "period": findings.panel.period,
         "periods": len(counts),
         "areas": counts.shape[1],
         "edges": inputs.network.n_edges,
-        "total": int(counts.to_numpy().sum()),
+        "total": findings.overview.events,
+        "unknown": findings.overview.unknown,
+        "roles": inputs.roles,
+        "unused": inputs.unused,
+        "share_counted": _shares(inputs.share_counted) if inputs.share_counted else None,
+        "share_caution": inputs.share_caution,
+        "rate_unit": None if inputs.exposure is None else inputs.rate_unit,
         "accounting": inputs.accounting,
         "dropped": inputs.dropped,
         "notes": inputs.notes,
@@ -64,14 +84,9 @@ def _data(findings: Findings) -> dict[str, Any]:
     }
 
 
-def _forecast(outlook: Outlook) -> dict[str, Any]:
-    total = outlook.forecast.total
-    dated = total.set_axis(total.index.astype(str)).rename_axis("date").reset_index()
-    return {
-        "calendar": outlook.forecaster.calendar,
-        "total": dated.to_dict("records"),
-        "whole_horizon": outlook.whole_horizon.total.to_dict("records")[0],
-    }
+def _shares(share: ShareCounted) -> dict[str, Any]:
+    by_month = share.by_month.rename(lambda month: f"{month:%Y-%m}")
+    return plain_data({"by_area": share.by_area, "by_month": by_month})
 
 
 def _plain(value: object) -> str:

@@ -35,6 +35,19 @@ class Column:
 
 
 @dataclass(frozen=True)
+class SavedTable:
+    """What the page needs of a table whose files are written."""
+
+    name: str
+    caption: str
+    note: str
+    folded: bool
+    header: list[str]
+    rows: list[list[str]]
+    numeric: list[bool]
+
+
+@dataclass(frozen=True)
 class Table:
     """The CSV file holds all of `frame`; the page and LaTeX show `columns`, formatted.
 
@@ -64,26 +77,21 @@ class Table:
         """Which columns are set flush right."""
         return [pd.api.types.is_numeric_dtype(self.frame[column.key]) for column in self.columns]
 
-    def as_latex(self) -> str:
-        alignment = "".join("r" if numeric else "l" for numeric in self.numeric)
-        caption = f"{self.caption} {self.note}".strip()
-        return latex_table(caption, self.header, self.rows, alignment)
-
-    def save(self, folder: Path) -> None:
+    def save(self, folder: Path) -> SavedTable:
+        """Write the CSV and the LaTeX."""
         folder.mkdir(exist_ok=True)
         write_rounded(self.frame, folder / f"{self.name}.csv")
-        (folder / f"{self.name}.tex").write_text(self.as_latex(), encoding="utf-8", newline="")
+        header, rows, numeric = self.header, self.rows, self.numeric
+        alignment = "".join("r" if flush_right else "l" for flush_right in numeric)
+        latex = latex_table(f"{self.caption} {self.note}".strip(), header, rows, alignment)
+        (folder / f"{self.name}.tex").write_text(latex, encoding="utf-8", newline="")
+        return SavedTable(self.name, self.caption, self.note, self.folded, header, rows, numeric)
 
 
 def write_rounded(frame: pd.DataFrame, path: Path) -> None:
     """Write a table as CSV, without the digits that vary between machines."""
     columns = (map(_csv_cell, column.tolist()) for _, column in frame.items())
     write_rows(path, list(map(_csv_cell, frame.columns)), zip(*columns, strict=True))
-
-
-def as_csv(frame: pd.DataFrame) -> str:
-    cells = frame.astype(object).map(_csv_cell).rename(columns=_csv_cell)
-    return cells.to_csv(index=False, lineterminator="\n")
 
 
 def _csv_cell(value: Any) -> str:

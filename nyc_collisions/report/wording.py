@@ -35,6 +35,13 @@ STARTS = {
     "zero": "zero",
     "mean": "the mean count",
 }
+PARTS = {
+    "base": "Base",
+    "own": "Own count",
+    "neighbours": "Neighbours",
+    "citywide": "Total count",
+    "carried_over": "Carried over",
+}
 FORECASTERS = {
     "forecaster": "Forecaster",
     "ptngarch": "Pan & Pan's fit",
@@ -82,7 +89,8 @@ class Words:
     """A study's nouns and dates. `paper` says whether its findings are set beside the paper's.
 
     A row of the counts is `length` of a `unit`: "day", "month" or, without dates, None. A row that
-    has no name of its own, such as 14 days, is called a period. Dates label a row's first day.
+    has no name of its own, such as 14 days, is called a period. Dates are given by
+    a row's first day, even where the counts are `dated_by_end`.
     """
 
     event: Noun
@@ -91,11 +99,14 @@ class Words:
     paper: bool
     unit: Literal["day", "month"] | None = "day"
     length: int = 1
+    dated_by_end: bool = False
 
     @classmethod
-    def of(cls, study: Study, period: str | None) -> "Words":
+    def of(cls, study: Study, period: str | None, dated_by_end: bool = False) -> "Words":
         """The words for a study whose rows are `period` long, as `Panel.period` spells it."""
         number, _, name = (period or "").rpartition(" ")
+        if period == "working day":
+            number = ""
         unit, length = _PERIODS.get(name.removesuffix("s"), (None, 1))
         noun = name if unit and not number else "period"
         return cls(
@@ -105,6 +116,7 @@ class Words:
             study.compare_with_paper,
             unit,
             length * int(number or 1),
+            dated_by_end,
         )
 
     @property
@@ -133,21 +145,26 @@ class Words:
         """'5 March 2022', 'March 2022', 'Q1 2022', '2022', or 'period 17' without dates."""
         if not isinstance(label, pd.Timestamp):
             return str(label) if short else f"{self.period.one} {label}"
-        month = _MONTHS[label.month - 1][: 3 if short else None]
+        day = self._first_day(label)
+        month = _MONTHS[day.month - 1][: 3 if short else None]
         if self.unit != "month":
-            weekday = f"{label.day_name()[:3]} " if short and self.is_daily else ""
-            return f"{weekday}{label.day} {month} {label.year}"
-        if self._has_a_name(label) and self.length > 1:
-            return f"Q{label.quarter} {label.year}" if self.length == 3 else str(label.year)
-        return f"{month} {label.year}"
+            weekday = f"{day.day_name()[:3]} " if short and self.is_daily else ""
+            return f"{weekday}{day.day} {month} {day.year}"
+        if self._has_a_name(day) and self.length > 1:
+            return f"Q{day.quarter} {day.year}" if self.length == 3 else str(day.year)
+        return f"{month} {day.year}"
 
     def cell(self, label: object) -> str:
         """A date as a table shows it: 'Sat 5 Mar 2022'."""
         return self.date(label, short=True)
 
+    def start(self, label: object) -> str:
+        """What follows "from": '5 March 2022', 'the week of 7 March 2022', 'Q1 2022'."""
+        return self.on(label).removeprefix("in ") if self.period.one == "week" else self.date(label)
+
     def on(self, label: object) -> str:
         """'on 5 March 2022', 'in the week of 7 March 2022', 'in March 2022'."""
-        if not isinstance(label, pd.Timestamp) or self._has_a_name(label):
+        if not isinstance(label, pd.Timestamp) or self._has_a_name(self._first_day(label)):
             return f"{'on' if self.is_daily else 'in'} {self.date(label)}"
         if self.period.one == "week":
             return f"in the week of {self.date(label)}"
@@ -157,10 +174,18 @@ class Words:
     def window(self, index: pd.Index) -> str:
         """From the start of the first row to the end of the last."""
         first, last = index[0], index[-1]
-        if isinstance(last, pd.Timestamp) and not self._has_a_name(last):
-            end = last + pd.DateOffset(**{f"{self.unit or 'day'}s": self.length - 1})
-            return replace(self, length=1).window(pd.Index([first, end]))
+        if isinstance(last, pd.Timestamp) and not self._has_a_name(self._first_day(last)):
+            ends = [self._first_day(first), self._first_day(last) + self._units(self.length - 1)]
+            return replace(self, length=1, dated_by_end=False).window(pd.Index(ends))
         return self.date(first) if first == last else f"{self.date(first)} to {self.date(last)}"
+
+    def _units(self, number: int) -> pd.DateOffset:
+        return pd.DateOffset(months=number) if self.unit == "month" else pd.DateOffset(days=number)
+
+    def _first_day(self, label: pd.Timestamp) -> pd.Timestamp:
+        if not self.dated_by_end:
+            return label
+        return label + pd.DateOffset(days=1) - self._units(self.length)
 
     def _has_a_name(self, label: pd.Timestamp) -> bool:
         """Whether the row is a day, a month, or a quarter or a year of the calendar."""
@@ -207,7 +232,7 @@ def percent(share: float) -> str:
 def signed_change(ratio: float) -> str:
     """A ratio as a percentage with its sign, and a large one as a multiple."""
     if ratio >= 3:
-        return f"×{amount(ratio)}" if isfinite(ratio) else "no limit"
+        return f"×{amount(ratio)}" if ratio < 1e6 else "over ×1 million"
     return f"{ratio - 1:+z.{1 if abs(ratio - 1) < 0.0995 else 0}%}".replace("-", "−")
 
 
@@ -218,6 +243,11 @@ def rise_or_fall(ratio: float) -> str:
             f"a rise to {amount(ratio)} times the level" if isfinite(ratio) else "a rise from none"
         )
     return f"a {'fall' if ratio < 1 else 'rise'} of {signed_change(ratio)[1:]}"
+
+
+def interval(low: float, high: float) -> str:
+    """The 95% interval of a ratio."""
+    return f"95%: {signed_change(low)} to {signed_change(high)}"
 
 
 def statistic(value: float) -> str:

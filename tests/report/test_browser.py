@@ -99,7 +99,8 @@ def test_without_scripts_the_figures_remain_and_each_has_alt_text(visit):
     assert page.is_visible("#explore .note")
     images = page.locator("img").all()
     assert len(images) > 20
-    assert all(image.is_visible() and len(image.get_attribute("alt")) > 20 for image in images)
+    assert images[0].is_visible()
+    assert all(len(image.get_attribute("alt")) > 20 for image in images)
 
 
 def test_print_hides_the_controls_and_keeps_the_plots(visit):
@@ -108,3 +109,33 @@ def test_print_hides_the_controls_and_keeps_the_plots(visit):
     assert not page.is_visible("#area-list")
     assert not page.is_visible("nav")
     assert page.is_visible("#area-series")
+
+
+def test_the_first_screen_holds_the_findings_the_series_and_the_map(visit):
+    page = visit(viewport={"width": 1280, "height": 720})
+    parts = page.locator("#findings dd, #findings img").all()
+    assert len(parts) == 6 + 2
+    assert max(box["y"] + box["height"] for box in (part.bounding_box() for part in parts)) < 720
+
+
+def test_checks_are_folded_until_a_link_leads_to_them_or_the_page_is_printed(visit):
+    page = visit()
+    assert not page.is_visible("#table-estimates")
+    page.click('nav a[href="#model"]')
+    page.wait_for_selector("#table-estimates")
+    assert not page.is_visible("#table-models")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.locator("details:not([open])").count() == 0
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert page.locator("details[open]").count() == 1
+
+
+def test_the_map_switches_its_colours_and_its_legend(visit):
+    page, totals = visit(), town_counts().sum()
+    assert page.inner_text("#legend-high") == f"{totals.max():,}"
+    assert shape_of(page, ISLAND).text_content() == f"{ISLAND}: {totals[ISLAND]}"
+    before = shape_of(page, NAMES[0]).get_attribute("fill")
+    page.get_by_role("button", name="Trend").click()
+    assert page.inner_text("#legend-label").startswith("Trend")
+    assert page.inner_text("#area-layers [aria-pressed=true]") == "Trend"
+    assert shape_of(page, NAMES[0]).get_attribute("fill") != before

@@ -50,9 +50,9 @@ def test_results_record_settings_versions_and_hashes_but_no_folder(town_report):
     assert town_report.parent.name not in json.dumps(results) + words_of(town_report)
 
 
-def test_the_opening_states_the_data_and_finds_the_planted_surge(town_report):
+def test_the_page_states_the_data_and_finds_the_planted_surge(town_report):
     total = town_counts().to_numpy().sum()
-    opening = words_of(town_report).partition("Table 1.")[0]
+    opening = words_of(town_report)
     assert f"{total:,} events in 9 areas over 140 days" in opening
     assert f"The busiest area, {NAMES[0]}," in opening
     assert f"Of {total + 7:,} records, {total:,}" in opening

@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 from scipy import stats
 from scipy.spatial.distance import pdist
 
-from nyc_collisions import InputError, Network
+from nyc_collisions import PTNGARCH, InputError, Network
 from nyc_collisions.ptngarch.forecast import Forecast
 from nyc_collisions.report import figures
 from nyc_collisions.report.drawing import draw_areas
 from nyc_collisions.report.figures.layout import graph_layout, outlines
+from nyc_collisions.report.figures.maps import colour_scale
 from tests.report.town import AWKWARD, NAMES, town_counts, town_shapes
 
 
@@ -108,8 +109,48 @@ def test_shapes_on_both_sides_of_the_date_line_stay_together():
 
 
 def test_the_explorers_map_has_north_up_and_left_out_areas_behind():
-    drawing = draw_areas(pd.Series(1.0, AWKWARD), town_shapes())
+    drawing = draw_areas(AWKWARD, town_shapes())
     assert drawing.box == "0 0 2000 667"
-    starts = [int(path[1:].partition("l")[0].split(",")[1]) for path, _ in drawing.areas]
+    starts = [int(path[1:].partition("l")[0].split(",")[1]) for path in drawing.areas]
     assert min(starts[:4]) >= max(starts[4:])
     assert drawing.backdrop.count("M") == 1
+
+
+def test_a_hole_in_a_shape_stays_empty(ax):
+    shapes = town_shapes().iloc[:1]
+    ring = shapely.box(0, 0, 3, 3).exterior.coords, [shapely.box(1, 1, 2, 2).exterior.coords]
+    shapes.geometry = [shapely.Polygon(*ring)]
+    figures.plot_map(pd.Series(1.0, shapes.index), shapes, ax=ax)
+    ax.figure.canvas.draw()
+    image = np.asarray(ax.figure.canvas.buffer_rgba())[::-1]
+    x, y = ax.transData.transform([(1.5, 1.5), (0.5, 1.5)]).astype(int).T
+    assert list(image[y, x].min(axis=1) == 255) == [True, False]
+
+
+def test_one_wild_area_does_not_leave_the_others_one_colour():
+    assert colour_scale(pd.Series([*range(1, 41), 1e9])).get_clim() == (0, 78)
+    assert colour_scale(pd.Series([1, np.nan, 4])).get_clim() == (0, 4)
+
+
+def test_unknown_counts_are_gaps_and_not_zeros(ax):
+    counts = town_counts(6).astype(float) + 1
+    counts.iloc[[1, 3], 0] = np.nan
+    figures.plot_course(counts[NAMES[0]], ax=ax)
+    line, dots = (np.asarray(each.get_ydata()) for each in ax.lines)
+    assert list(np.flatnonzero(np.isnan(line))) == [1, 3]
+    assert list(dots) == list(counts.iloc[[0, 2], 0])
+    figures.plot_histogram(counts[NAMES[0]], ax=(other := ax.figure.add_subplot()))
+    assert sum(bar.get_height() for bar in other.patches) == pytest.approx(1)
+
+
+@pytest.mark.filterwarnings("ignore::nyc_collisions.errors.NycCollisionsWarning")
+@pytest.mark.parametrize("area", [None, NAMES[2]])
+def test_the_stack_of_parts_reaches_the_fitted_mean(ax, area):
+    network = Network.from_edges(itertools.pairwise(NAMES))
+    result = PTNGARCH(town_counts(60), network).fit()
+    figures.plot_parts(result, area, ax=ax)
+    fitted = result.fittedvalues.sum(axis=1) if area is None else result.fittedvalues[area]
+    outline = pd.DataFrame(ax.collections[-1].get_paths()[0].vertices)
+    assert outline.groupby(0)[1].max().to_numpy() == pytest.approx(fitted)
+    with pytest.raises(InputError, match="no area 'Atlantis'"):
+        figures.plot_parts(result, "Atlantis")

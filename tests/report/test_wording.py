@@ -51,6 +51,20 @@ def test_periods_are_counted_in_their_own_name(period, rate, one, three):
     assert (words.rate, words.span(1), words.span(3)) == (rate, one, three)
 
 
+@pytest.mark.parametrize(
+    ("period", "step", "on", "window"),
+    [
+        ("week", "W-SUN", "in the week of 1 January 2024", "1 January 2024 to 14 January 2024"),
+        ("month", "ME", "in January 2024", "January 2024 to February 2024"),
+        ("quarter", "QE", "in Q1 2024", "Q1 2024 to Q2 2024"),
+    ],
+)
+def test_rows_dated_by_their_last_day_are_named_by_their_first(period, step, on, window):
+    words = Words.of(Study(), period, dated_by_end=True)
+    index = pd.date_range("2024-01-01", periods=2, freq=step)
+    assert (words.on(index[0]), words.window(index)) == (on, window)
+
+
 def test_rows_without_dates_go_by_their_numbers():
     words = Words.of(Study(), None)
     assert (words.on(1), words.window(pd.RangeIndex(1, 9))) == (

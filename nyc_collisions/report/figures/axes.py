@@ -1,10 +1,13 @@
 """What every figure does to its axes."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from nyc_collisions.report.fonts import families_for
 from nyc_collisions.report.style import PALE, house_style
 
 _CHARACTERS_PER_INCH = 13
@@ -32,7 +35,9 @@ def set_title(ax: Axes, name: object) -> None:
     if len(text) > room:
         tail = room // 3
         text = f"{text[: room - tail - 1].rstrip()}…{text[-tail:].lstrip()}"
-    ax.set_title(text, loc="left", parse_math=False, usetex=False)
+    title = ax.set_title(text, loc="left", parse_math=False, usetex=False)
+    if not text.isascii():
+        title.set_fontfamily([*title.get_fontfamily(), *families_for(text)])
 
 
 def plottable(index: pd.Index) -> pd.Index:
@@ -81,9 +86,27 @@ def short_number(value: float, _position: object = None) -> str:
     return f"{round(value, 10):z,g}".replace("-", "−")
 
 
+def plot_counts(ax: Axes, times: pd.Index, counts: pd.Series, **style: Any) -> None:
+    """A line that breaks at unknown counts, with a dot for a count between two breaks."""
+    ax.plot(times, counts, **style)
+    alone = counts.notna() & counts.shift(1).isna() & counts.shift(-1).isna()
+    if alone.any():
+        ax.plot(times[alone], counts[alone], ".", color=style["color"], markersize=1.5)
+
+
+def count_axes(ax: Axes, times: pd.Index, name: object, legend: bool) -> None:
+    """Finish a plot of counts over time."""
+    time_axis(ax, times)
+    value_axis(ax, whole=True)
+    ax.set_ylim(0, max(ax.get_ylim()[1], 1))
+    set_title(ax, name)
+    if legend:
+        legend_above(ax)
+
+
 def legend_above(ax: Axes) -> None:
     """A row of keys inside the top of the axes, in room made for it."""
     low, high = ax.get_ylim()
     ax.set_ylim(low, high + 0.16 * (high - low))
     tight = {"borderaxespad": 0, "borderpad": 0.1, "handletextpad": 0.5, "columnspacing": 1.2}
-    ax.legend(loc="upper right", ncols=4, frameon=False, fontsize=7.5, handlelength=1.4, **tight)
+    ax.legend(loc="upper right", ncols=6, frameon=False, fontsize=7.5, handlelength=1.4, **tight)

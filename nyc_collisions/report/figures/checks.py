@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
@@ -42,7 +42,18 @@ _RIVALS = ((ORANGE, "-"), (MUTED, ":"), (BLUE, "--"), (GREEN, "-."), (INK, "-"))
 
 
 def plot_profile(result: PTNGARCHResult, *, ax: Axes | None = None) -> Axes:
-    """The log-likelihood at each threshold tried, less its maximum."""
+    """The log-likelihood at each threshold tried, less its maximum.
+
+    Args:
+        result: A fit.
+        ax: Where to draw. Default: a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: The model has no threshold.
+    """
     if result.threshold is None:
         raise InputError("This model has no threshold, so it has no profile over thresholds.")
     ax = axes_or_new(ax, _SIZE)
@@ -58,8 +69,25 @@ def plot_profile(result: PTNGARCHResult, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_shuffled(shuffles: ShuffledDays, effect: str, *, ax: Axes | None = None) -> Axes:
-    """The Wald statistic of "threshold", "garch" or "network" against its shuffled values."""
+def plot_shuffled(
+    shuffles: ShuffledDays,
+    effect: Literal["threshold", "garch", "network"],
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """The Wald statistic of "threshold", "garch" or "network" against its shuffled values.
+
+    Args:
+        shuffles: `assess(...).shuffles`.
+        effect: Which statistic to show.
+        ax: Where to draw. Default: a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: The fit has no statistic for that effect.
+    """
     require_choice("effect", effect, shuffles.observed.dropna().index)
     ax = axes_or_new(ax, (3.6, 2.6))
     shuffled = shuffles.statistics[effect].dropna().clip(lower=_SMALLEST_STATISTIC).to_numpy()
@@ -87,7 +115,15 @@ def _styled(diagnostics: Diagnostics) -> Iterator[tuple[ResidualDiagnostics, dic
 
 
 def plot_pit(diagnostics: Diagnostics, *, ax: Axes | None = None) -> Axes:
-    """The PIT histogram of one model or several: flat if right, U-shaped if overconfident."""
+    """The PIT histogram of one model or several: flat if right, U-shaped if overconfident.
+
+    Args:
+        diagnostics: `diagnose(...).diagnostics`, or one model's entry of it.
+        ax: Where to draw. Default: a new figure.
+
+    Returns:
+        The axes.
+    """
     ax = axes_or_new(ax, _SIZE)
     for model, style in _styled(diagnostics):
         edges, colour = [*model.pit.index, 1], style["color"]
@@ -99,7 +135,15 @@ def plot_pit(diagnostics: Diagnostics, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_autocorrelation(diagnostics: Diagnostics, *, ax: Axes | None = None) -> Axes:
-    """The residuals' autocorrelation, with the band that chance stays in 95% of the time."""
+    """The residuals' autocorrelation, with the band that chance stays in 95% of the time.
+
+    Args:
+        diagnostics: `diagnose(...).diagnostics`, or one model's entry of it.
+        ax: Where to draw. Default: a new figure.
+
+    Returns:
+        The axes.
+    """
     ax = axes_or_new(ax, _SIZE)
     for model, style in _styled(diagnostics):
         table = model.autocorrelation
@@ -110,7 +154,18 @@ def plot_autocorrelation(diagnostics: Diagnostics, *, ax: Axes | None = None) ->
 
 
 def plot_weekday(diagnostics: Diagnostics, *, ax: Axes | None = None) -> Axes:
-    """The mean residual on each day of the week, with the band that chance stays in."""
+    """The mean residual on each day of the week, with the band that chance stays in.
+
+    Args:
+        diagnostics: `diagnose(...).diagnostics`, or one model's entry of it.
+        ax: Where to draw. Default: a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: The counts are not daily.
+    """
     ax = axes_or_new(ax, _SIZE)
     for model, style in _styled(diagnostics):
         if (table := model.by_weekday) is None:
@@ -126,7 +181,15 @@ def _against_chance(ax: Axes, x: Sequence, values: Sequence, band: np.ndarray, s
 
 
 def plot_backtest(backtest: Backtest, *, ax: Axes | None = None) -> Axes:
-    """Each baseline's log score less the forecaster's, summed over time. Rising: it trails."""
+    """Each baseline's log score less the forecaster's, summed over time. Rising: it trails.
+
+    Args:
+        backtest: What `backtest` returned.
+        ax: Where to draw. Default: a new figure.
+
+    Returns:
+        The axes.
+    """
     ax = axes_or_new(ax, _SIZE)
     scores = backtest.daily
     lead = scores.drop(columns="forecaster").sub(scores["forecaster"], axis=0).cumsum()
@@ -141,7 +204,15 @@ def plot_backtest(backtest: Backtest, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_qq(scores: pd.Series, *, ax: Axes | None = None) -> Axes:
-    """Standardised estimates against standard normal quantiles."""
+    """Standardised estimates against standard normal quantiles.
+
+    Args:
+        scores: (estimate - truth) / standard error; its name is the title.
+        ax: Where to draw. Default: a new figure.
+
+    Returns:
+        The axes.
+    """
     ax = axes_or_new(ax, (2.8, 2.8))
     values = np.sort(scores[np.isfinite(scores)])
     expected = ndtri((np.arange(len(values)) + 0.5) / len(values))

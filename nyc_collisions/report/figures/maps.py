@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import CenteredNorm, LinearSegmentedColormap, Normalize
+from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from nyc_collisions.ptngarch.network import Network
@@ -22,16 +24,27 @@ if TYPE_CHECKING:
 
 MAP_SIZE = (4.6, 4.6)
 _LAND = "#cfe1ee"
-_AMOUNTS = LinearSegmentedColormap.from_list("amounts", ["#e3f0f8", "#56b4e9", BLUE, "#06304f"])
-_SIGNED = LinearSegmentedColormap.from_list("signed", [BLUE, "#efefef", ORANGE])
+_AMOUNTS = LinearSegmentedColormap.from_list(
+    "amounts", ["#e3f0f8", "#56b4e9", BLUE, "#06304f"]
+).with_extremes(bad=GREY)
+_SIGNED = LinearSegmentedColormap.from_list("signed", [BLUE, "#efefef", ORANGE]).with_extremes(
+    bad=GREY
+)
 
 
 def colour_scale(values: pd.Series, centre: float | None = None) -> ScalarMappable:
-    """Blues from zero up, or blue and orange on the two sides of `centre`."""
+    """Blues from zero up, or blue and orange on the two sides of `centre`; grey for NaN."""
+    values = values[np.isfinite(values)]
     if centre is not None:
-        reach = float((values - centre).abs().max())
-        return ScalarMappable(CenteredNorm(centre, reach if reach > 0 else 1), _SIGNED)
-    return ScalarMappable(Normalize(min(values.min(), 0), values.max() or 1), _AMOUNTS)
+        return ScalarMappable(CenteredNorm(centre, _reach((values - centre).abs())), _SIGNED)
+    return ScalarMappable(Normalize(np.min(values.to_numpy(), initial=0), _reach(values)), _AMOUNTS)
+
+
+def _reach(sizes: pd.Series) -> float:
+    """The largest size, unless one or two would leave every other area the same colour."""
+    usual = sizes.quantile(0.95, interpolation="lower")
+    most = usual * 2 if sizes.max() > 5 * usual > 0 else sizes.max()
+    return float(most) if most > 0 else 1.0
 
 
 def plot_network(
@@ -39,7 +52,16 @@ def plot_network(
 ) -> Axes:
     """A dot for each area and a line for each link; an area with no link is a hollow dot.
 
-    `shapes` are indexed by area name. Those that are not in the network are hatched.
+    Args:
+        network: A `Network`, or anything that `Network.from_any` takes.
+        shapes: Polygons indexed by area name. Those that are not in the network are hatched.
+        ax: Where to draw. Default: a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: An area has no shape, or there are too many areas to draw without shapes.
     """
     ax = axes_or_new(ax, MAP_SIZE)
     network = Network.from_any(network)
@@ -64,9 +86,24 @@ def plot_map(
     centre: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Colour each area by its value. Give a `Network` in place of shapes to colour its dots.
+    """Colour each area by its value.
 
-    `label` names the scale. Give `centre` for values that diverge from it, such as residuals.
+    Args:
+        values: Numbers indexed by area name. A shape without one is hatched.
+        shapes: Polygons indexed by area name, or a `Network`, whose dots are then coloured.
+        label: What the scale measures.
+        centre: For values that diverge from it, such as 0 for residuals.
+        ax: Where to draw. Default: a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: An area has no shape, or there are too many areas to draw without shapes.
+
+    Example:
+        >>> counts, network = load_nyc()
+        >>> ax = plot_map(counts.mean(), network, label="Crashes a day")
     """
     ax = axes_or_new(ax, MAP_SIZE)
     values = values.rename(index=str).astype(float)
@@ -79,7 +116,7 @@ def plot_map(
         known = values.dropna()
         fill = pd.Series(list(map(tuple, scale.to_rgba(known.to_numpy()))), known.index)
         _draw_shapes(ax, outlines(shapes, values.index), fill)
-    _draw_scale(ax, scale, label)
+    _draw_scale(ax, scale, label, values)
     return ax
 
 
@@ -91,13 +128,25 @@ def _bare(ax: Axes, aspect: float) -> None:
 def _draw_shapes(ax: Axes, geometry: GeoSeries, fill: pd.Series) -> None:
     border = min(0.6, 6 / np.sqrt(len(geometry)))
     if len(left_out := geometry.drop(fill.index)):
-        left_out.plot(ax=ax, color=PALE, edgecolor=GREY, linewidth=0, hatch="/////", aspect=None)
+        hatched: dict = {"facecolors": PALE, "edgecolors": GREY, "linewidths": 0, "hatch": "/////"}
+        ax.add_collection(PathCollection(_paths(left_out), **hatched))
     if len(fill):
-        geometry[fill.index].plot(
-            ax=ax, color=list(fill), edgecolor="white", linewidth=border, aspect=None
-        )
+        filled: dict = {"facecolors": list(fill), "edgecolors": "white", "linewidths": border}
+        ax.add_collection(PathCollection(_paths(geometry[fill.index]), **filled))
+    ax.update_datalim(geometry.total_bounds.reshape(2, 2))
+    ax.autoscale_view()
     ax.margins(0.01)
     _bare(ax, stretch(geometry))
+
+
+def _paths(geometry: GeoSeries) -> list[Path]:
+    """One path for each shape. Its holes run against its outline, and so stay empty."""
+    parts, shape_of_part = shapely.get_parts(geometry.normalize().to_numpy(), return_index=True)
+    rings, part_of_ring = shapely.get_rings(parts, return_index=True)
+    points, ring_of_point = shapely.get_coordinates(rings, return_index=True)
+    codes = np.where(np.diff(ring_of_point, prepend=-1), Path.MOVETO, Path.LINETO)
+    cuts = np.searchsorted(shape_of_part[part_of_ring[ring_of_point]], range(1, len(geometry)))
+    return list(map(Path, np.split(points, cuts), np.split(codes, cuts)))
 
 
 def _draw_graph(
@@ -112,9 +161,12 @@ def _draw_graph(
     ax.scatter(x, y, s=size, c=fill, edgecolors=MUTED, linewidths=0.6 * width, zorder=3)
 
 
-def _draw_scale(ax: Axes, scale: ScalarMappable, label: str) -> None:
+def _draw_scale(ax: Axes, scale: ScalarMappable, label: str, values: pd.Series) -> None:
+    low, high = scale.get_clim()
+    beyond = (values.min() < low) + 2 * (values.max() > high)
     bar = ax.figure.colorbar(
         scale,
+        extend=("neither", "min", "max", "both")[beyond],
         cax=ax.inset_axes((0.25, -0.04, 0.5, 0.022)),
         orientation="horizontal",
         ticks=MaxNLocator(4, steps=[1, 2, 5, 10]),

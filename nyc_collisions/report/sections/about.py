@@ -8,13 +8,15 @@ from nyc_collisions.report.findings import Findings
 from nyc_collisions.report.page import Block, Section
 from nyc_collisions.report.tables import Column, Table
 
+TABLES = ("inputs",)
+FIGURES = ()
 _DIGITS_SHOWN = 16
 
 
 def about_section(findings: Findings) -> Section:
     inputs = findings.inputs
     blocks: list[Block] = [
-        *filter(None, [inputs.source.replace("`", ""), inputs.study.credit]),
+        inputs.source.replace("`", ""),
         f"The model is from {paper.CITATION}.",
         f"Made by nyc-collisions {__version__} with seed {inputs.study.seed}; the same input gives "
         "the same numbers. This page stands alone. Its folder also holds each table as CSV and "
@@ -25,5 +27,5 @@ def about_section(findings: Findings) -> Section:
         frame = pd.DataFrame(inputs.hashes.items(), columns=["file", "sha256"])
         digest = Column("sha256", "SHA-256 begins", lambda text: text[:_DIGITS_SHOWN])
         columns = [Column("file", "File"), digest]
-        blocks.append(Table("inputs", "The files that were read.", frame, columns, folded=True))
-    return Section("about", "Sources", blocks)
+        blocks.append(Table("inputs", "The files that were read.", frame, columns))
+    return Section("about", "Sources", blocks, inputs.study.credit)

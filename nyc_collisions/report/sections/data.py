@@ -3,27 +3,55 @@
 import numpy as np
 import pandas as pd
 
+from nyc_collisions.etl.records.accounting import Fate
 from nyc_collisions.report import figures
 from nyc_collisions.report.charts import MAP_MARGINS, Chart, half_page, panels
-from nyc_collisions.report.findings import Findings
+from nyc_collisions.report.findings import Absent, Findings
+from nyc_collisions.report.layers import layer_chart, layers_of
 from nyc_collisions.report.page import Block, Note, Section, SideBySide
 from nyc_collisions.report.tables import Column, Table
-from nyc_collisions.report.wording import Noun, amount, capital, joined
+from nyc_collisions.report.wording import Noun, amount, capital, joined, percent
 
+TABLES = ("accounting", "columns", "areas", "share_by_area", "share_by_month")
+FIGURES = ("network", "share_counted", "histograms")
 HISTOGRAMS = 9
-_LINK = Noun("link", "links")
+_LINK, _RECORD = Noun("link", "links"), Noun("record", "records")
+_NOT_ASKED_FOR = {Fate.OUTSIDE_WINDOW.name.lower(), Fate.FILTERED_OUT.name.lower()}
 
 
 def data_section(findings: Findings) -> Section:
     inputs = findings.inputs
     blocks: list[Block] = [_what_is_counted(findings)]
+    blocks += map(Note, [*doubts(findings), *inputs.link_notes])
+    if inputs.roles:
+        blocks.append(_columns(findings))
     if inputs.accounting:
         blocks.append(_accounting(findings))
-    blocks += [Note(note) for note in inputs.notes]
     blocks.append(_network_paragraph(findings))
     if findings.ground is not None:
-        blocks.append(SideBySide([_network_map(findings), _rate_map(findings)]))
-    return Section("data", "The data", [*blocks, _histograms(findings), _areas(findings)])
+        blocks.append(SideBySide([_network_map(findings), *_share_map(findings)]))
+    blocks += [_histograms(findings), _areas(findings), *_share_tables(findings)]
+    return Section("data", "The data", blocks, _accounting_sentence(findings))
+
+
+def doubts(findings: Findings) -> list[str]:
+    """What may change how the findings are read, with changes in what is recorded first."""
+    inputs, unknown = findings.inputs, findings.overview.unknown
+    changes = inputs.study.record_settings.policy_changes
+    notes = sorted(
+        inputs.cautions, key=lambda note: not any(c.description in note for c in changes)
+    )
+    if unknown and not any("unknown" in note for note in notes):
+        notes.append(
+            f"{capital(Noun('count is', 'counts are').of(unknown))} unknown "
+            f"({percent(unknown / findings.counts.size)}), and not taken as zero."
+        )
+    return [*notes, *filter(None, [inputs.share_caution])]
+
+
+def share_warning(findings: Findings) -> list[Block]:
+    """To stand beside a map, a ranking or a change."""
+    return [Note(caution)] if (caution := findings.inputs.share_caution) else []
 
 
 def spread_of_areas(findings: Findings, number: int) -> list[str]:
@@ -32,15 +60,24 @@ def spread_of_areas(findings: Findings, number: int) -> list[str]:
     return list(ranked[np.unique(np.linspace(0, len(ranked) - 1, number).round().astype(int))])
 
 
+def spread_in_words(findings: Findings, areas: list[str]) -> str:
+    """What a caption calls the areas that `spread_of_areas` chose."""
+    many = f"{findings.words.area.of(len(areas))} from busiest to quietest"
+    return many if len(areas) > 1 else areas[0]
+
+
 def _what_is_counted(findings: Findings) -> str:
     words, inputs = findings.words, findings.inputs
     text = (
         f"The data are {words.event.many} by {words.area.one} and {words.period.one}, from "
         f"{words.window(findings.counts.index)}.{selection_sentences(findings)}"
     )
-    if not inputs.accounting:
-        return text + " They came as counts, so there are no single records to account for."
-    return f"{text} {accounting_sentence(findings)}"
+    if words.dated_by_end:
+        text += f" The counts date each {words.period.one} by its last day."
+    if inputs.exposure is not None:
+        fitted = "" if inputs.model_exposure is not None else ", which the model does not use"
+        text += f" Rates are per {inputs.rate_unit}{fitted}."
+    return text
 
 
 def selection_sentences(findings: Findings) -> str:
@@ -53,23 +90,38 @@ def selection_sentences(findings: Findings) -> str:
     return text
 
 
-def accounting_sentence(findings: Findings) -> str:
-    (_, counted), *lost = findings.inputs.accounting_rows
+def _accounting_sentence(findings: Findings) -> str:
+    """The share counted, of the records that the window and the filters ask for."""
+    inputs = findings.inputs
+    if not inputs.accounting:
+        return "They came as counts, so there are no single records to account for."
+    fates = zip(inputs.accounting, inputs.accounting_rows, strict=True)
+    (_, counted), *lost = (row for key, row in fates if key not in _NOT_ASKED_FOR)
+    wanted = counted + sum(rows for _, rows in lost)
+    which = " in the window" if Fate.OUTSIDE_WINDOW.name.lower() in inputs.accounting else ""
+    if Fate.FILTERED_OUT.name.lower() in inputs.accounting:
+        which += " that meet the filters"
     if not lost:
-        return f"All {counted:,} records are counted."
-    read = counted + sum(rows for _, rows in lost)
+        return f"Every record{which.replace('meet', 'meets')} is counted: {counted:,}."
     reason, rows = max(lost, key=lambda entry: entry[1])
     return (
-        f"Of {read:,} records, {counted:,} ({_share(counted / read)}) are counted. The "
-        f"{'main ' if len(lost) > 1 else ''}reason for leaving one out is “{reason}” ({rows:,})."
+        f"Of {_RECORD.of(wanted)}{which}, {counted:,} ({percent(counted / wanted)}) "
+        f"{'is' if counted == 1 else 'are'} counted. The {'main ' if len(lost) > 1 else ''}reason "
+        f"for leaving one out is “{reason}” ({rows:,})."
     )
 
 
-def _share(share: float) -> str:
-    """A percentage that does not round a part to none or to all."""
-    if 0 < share < 0.001:
-        return "< 0.1%"
-    return "> 99.9%" if 0.999 < share < 1 else f"{share:.1%}"
+def _columns(findings: Findings) -> Table:
+    inputs = findings.inputs
+    roles = [*inputs.roles.items(), *((name, "not used") for name in inputs.unused)]
+    return Table(
+        "columns",
+        "The role of each column.",
+        pd.DataFrame(roles, columns=["column", "role"]),
+        [Column("column", "Column"), Column("role", "Role", capital)],
+        f"Not used: {joined(inputs.unused, 30)}." if inputs.unused else "",
+        most_rows=len(inputs.roles),
+    )
 
 
 def _accounting(findings: Findings) -> Table:
@@ -83,7 +135,7 @@ def _accounting(findings: Findings) -> Table:
         [
             Column("outcome", "Outcome", capital),
             Column("records", "Records", ",d"),
-            Column("share", "Share", _share),
+            Column("share", "Share of all", percent),
         ],
     )
 
@@ -93,12 +145,9 @@ def _network_paragraph(findings: Findings) -> str:
     geography = findings.inputs.study.geography
     if not network.n_edges:
         return f"No {words.area.one} has a neighbour, so the data say nothing of a network effect."
-    if geography.edges:
-        rule = f"Neighbours are as listed in {geography.edges.name}."
-    else:
-        shared = "a stretch of border" if geography.contiguity == "rook" else "a border or a corner"
-        rule = f"Two {words.area.many} are neighbours if they share {shared}."
-    text = f"{rule} The network has {_LINK.of(network.n_edges)} among {words.area.of(len(network))}"
+    links = _LINK.of(network.n_edges) + (", each with a direction," if network.directed else "")
+    rule = geography.describe_rule(words.area.many)
+    text = f"{rule} The network has {links} among {words.area.of(len(network))}"
     sizes = [len(group) for group in network.components]
     if len(sizes) == 1:
         return f"{text}, all in one connected group."
@@ -120,17 +169,39 @@ def _network_map(findings: Findings) -> Chart:
     return Chart("network", caption, figure, alt)
 
 
-def _rate_map(findings: Findings) -> Chart:
-    words, means = findings.words, findings.means
-    figure, ax = half_page(3.9, MAP_MARGINS)
-    figures.plot_map(means, findings.ground, label=capital(words.rate), ax=ax)
-    return Chart(
-        "rates",
-        f"Mean {words.rate} in each {words.area.one}, not adjusted for its size or population.",
-        figure,
-        f"Map of mean {words.rate}, from {amount(means.iloc[-1])} in {means.index[-1]} to "
-        f"{amount(means.iloc[0])} in {means.index[0]}.",
-    )
+def _share_map(findings: Findings) -> list[Chart]:
+    if (layer := layers_of(findings).get("share counted")) is None:
+        return []
+    words = findings.words
+    caption = f"The share counted of the {words.event.many} located in each {words.area.one}."
+    return [layer_chart(findings, layer, "share_counted", caption, 3.9)]
+
+
+def _share_tables(findings: Findings) -> list[Block]:
+    if (share := findings.inputs.share_counted) is None:
+        return []
+    located, counted, tables = share.located, share.counted, []
+    by_month = share.by_month.rename(lambda month: f"{month:%Y-%m}")
+    for axis, (key, noun, shares) in enumerate(
+        [("area", findings.words.area.one, share.by_area), ("month", "month", by_month)]
+    ):
+        frame = pd.DataFrame(
+            {
+                key: shares.index,
+                "located": located.sum(axis=axis).to_numpy(),
+                "counted": counted.sum(axis=axis).to_numpy(),
+                "share": shares.to_numpy(),
+            }
+        )
+        columns = [
+            Column(key, capital(noun)),
+            Column("located", "Located", ",.0f"),
+            Column("counted", "Counted", ",.0f"),
+            Column("share", "Share", percent),
+        ]
+        caption = f"The share of located records that is counted, by {noun}."
+        tables.append(Table(f"share_by_{key}", caption, frame, columns, folded=True))
+    return list(tables)
 
 
 def _histograms(findings: Findings) -> Chart:
@@ -141,7 +212,7 @@ def _histograms(findings: Findings) -> Chart:
     return Chart(
         "histograms",
         f"The share of {words.period.many} with each count (bars) and the Poisson distribution "
-        f"with the same mean (dots), for {words.area.of(len(areas))} from busiest to quietest.",
+        f"with the same mean (dots), for {spread_in_words(findings, areas)}.",
         figure,
         [f"Histogram for {area}, mean {amount(findings.means[area])}." for area in areas],
         columns=3,
@@ -149,27 +220,24 @@ def _histograms(findings: Findings) -> Chart:
 
 
 def _areas(findings: Findings) -> Table:
-    words, counts, network = findings.words, findings.counts, findings.inputs.network
-    frame = pd.DataFrame(
-        {
-            "total": counts.sum(),
-            "mean": counts.mean(),
-            "variance": counts.var(),
-            "most": counts.max(),
-            "neighbours": pd.Series(np.diff(network.adjacency.indptr), network.names),
-        }
-    )
+    words, network, fit = findings.words, findings.inputs.network, findings.fit
+    table = findings.overview.areas
+    neighbours = pd.Series(np.diff(network.adjacency.indptr), network.names)
+    frame = table[["total", "mean", "variance", "most"]].assign(neighbours=neighbours)
     columns = [
         Column("area", capital(words.area.one)),
-        Column("total", capital(words.event.many), ",d"),
+        Column("total", capital(words.event.many), ",.0f"),
         Column("mean", "Mean", ",.2f"),
         Column("variance", "Variance", ",.2f"),
-        Column("most", "Most", ",d"),
+        Column("most", "Most", ",.0f"),
         Column("neighbours", "Neighbours", ",d"),
     ]
-    if findings.inputs.study.model.area_levels:
-        frame["level"] = findings.result.levels
+    if findings.overview.unknown:
+        frame["unknown"] = table["unknown"]
+        columns.append(Column("unknown", f"Unknown {words.period.many}", ",d"))
+    if findings.inputs.study.model.area_levels and not isinstance(fit, Absent):
+        frame["level"] = fit.levels
         columns.append(Column("level", "Level ω", ",.3f"))
-    frame = frame.loc[findings.means.index].rename_axis("area").reset_index()
+    frame = frame.rename_axis("area").reset_index()
     caption = f"Every {words.area.one}, the busiest first."
     return Table("areas", caption, frame, columns, folded=True)

@@ -1,106 +1,103 @@
-"""The fitted model: estimates, Wald tests, the stationarity check and the fitted series."""
-
-from dataclasses import replace
+"""The fitted model: its estimates, the fitted series and the stationarity check."""
 
 import pandas as pd
 
-from nyc_collisions.bundled import DEFAULT_STUDY
 from nyc_collisions.report import figures, paper
 from nyc_collisions.report.charts import Chart, half_page, panels
-from nyc_collisions.report.findings import Findings
-from nyc_collisions.report.page import Block, Heading, Note, Section, SideBySide, fragment
-from nyc_collisions.report.sections.data import spread_of_areas
+from nyc_collisions.report.findings import Absent, Findings
+from nyc_collisions.report.page import Block, Folded, Note, Section, SideBySide
+from nyc_collisions.report.sections.data import spread_in_words, spread_of_areas
+from nyc_collisions.report.sections.definition import definition, has_covariates
 from nyc_collisions.report.tables import Column, Table
 from nyc_collisions.report.wording import (
     COVARIANCES,
-    EFFECTS,
-    STARTS,
     SYMBOLS,
+    Noun,
+    Words,
     amount,
     coefficient,
     joined,
-    p_value,
-    statistic,
     yes_or_no,
 )
-from nyc_collisions.study import ModelSettings, load_study
 
+TABLES = ("estimates", "rate_ratios", "stationarity")
+FIGURES = ("series", "parts", "profile")
 SERIES = 4
 
 
 def model_section(findings: Findings) -> Section:
-    result, model = findings.result, findings.inputs.study.model
-    blocks: list[Block] = [
-        _definition(findings),
-        fragment("equation.html", model=model),
-        _method(findings),
-        _estimates(findings),
-    ]
+    title = "The paper's model" if findings.words.paper else "The model"
+    if isinstance(result := findings.fit, Absent):
+        reason = f"No model could be fitted. {result.reason}"
+        return Section("model", title, [Note(reason)], reason)
+    model = findings.inputs.study.model
+    blocks: list[Block] = [*definition(findings), _estimates(findings), _reading(findings)]
     if findings.words.paper:
         blocks.append(Note(_against_the_paper(findings)))
     blocks += [Note(str(warning)) for warning in result.warnings]
-    if _has_covariates(model):
+    if has_covariates(model):
         blocks.append(_rate_ratios(findings))
-    blocks.append(_series(findings))
+    pictures: list[Block] = [_series(findings)]
+    if model.link_function == "identity":
+        pictures.append(_parts(findings))
     if result.threshold is not None:
-        blocks.append(SideBySide([_profile(findings)]))
-    if result.wald:
-        blocks += [Heading("Wald tests"), _wald_tests(findings)]
-    blocks += [Heading("Stationarity"), *_stationarity(findings)]
-    return Section("model", "The model", blocks)
+        pictures.append(SideBySide([_profile(findings)]))
+    blocks += [
+        Folded("The fit in figures", pictures),
+        Folded("Stationarity", _stationarity(findings)),
+    ]
+    return Section("model", title, blocks, _finding(findings))
 
 
-def fit_sentence(findings: Findings) -> str:
-    """The main estimates, for the opening."""
-    words, result, model = findings.words, findings.result, findings.inputs.study.model
-    shown = {name: coefficient(value) for name, value in result.params.items()}
-    own = f"{shown['alpha2']}"
+def _symbols(findings: Findings) -> dict[str, str]:
+    lone_alpha = {"alpha1": "α"} if findings.result.threshold is None else {}
+    return SYMBOLS | {"citywide": "ζ"} | lone_alpha
+
+
+def _finding(findings: Findings) -> str:
+    """The main estimates, each with the paper's in brackets where the study compares with it."""
+    result, symbols = findings.result, _symbols(findings)
+    shown = [name for name in _meanings(findings) if name in SYMBOLS and name != "omega"]
+    ours = {symbols[name]: f"{result.params[name]:z.4f}".replace("-", "−") for name in shown}
+    theirs = {symbols[name]: f"{paper.ESTIMATES.loc[name, 'estimate']:.4f}" for name in shown}
     if result.threshold is not None:
-        own += f" (or {shown['alpha1']} once the count reaches r = {result.threshold:,})"
-    text = (
-        f"As fitted, each {words.event.one} adds {own} to the next {words.period.one}'s "
-        "expected count"
-    )
-    if model.network_effect:
-        text += f", and each one in the neighbours' average adds {shown['xi']}"
-    text += "."
-    if model.garch:
-        text += f" The expected count itself carries over with β = {shown['beta']}."
-    if words.paper:
-        beta = coefficient(paper.ESTIMATES.loc["beta", "estimate"])
-        window = "the same window" if findings.has_the_papers_window else "a different window"
-        plain = " and the plain model" if findings.assessment.of_another_model else ""
-        text += f" The paper has r = {paper.THRESHOLD} and β = {beta}, for {window}{plain}."
-    return text
-
-
-def _has_covariates(model: ModelSettings) -> bool:
-    return any([model.weekday, model.holidays, model.season, model.trend, model.covariates])
-
-
-def _definition(findings: Findings) -> str:
-    words, model = findings.words, findings.inputs.study.model
-    family = "Poisson" if model.family == "poisson" else "negative binomial"
-    scaled = " times a factor for the covariates" if _has_covariates(model) else ""
+        ours["r"], theirs["r"] = f"{result.threshold:,}", f"{paper.THRESHOLD}"
+    doubt = "" if result.converged else " The fit did not converge."
+    if not findings.words.paper:
+        return f"Estimates: {joined(f'{name} = {value}' for name, value in ours.items())}.{doubt}"
+    pairs = ", ".join(f"{name} = {value} ({theirs[name]})" for name, value in ours.items())
+    differences = _departures(findings) if findings.has_the_papers_window else ["its window"]
+    if not findings.has_the_papers_window:
+        differences += _departures(findings)
+    which = f"from which this study departs in {joined(differences)}"
     return (
-        f"This is the threshold network GARCH model for counts (PTNGARCH) of Pan and Pan. Given "
-        f"the past, the count y of {words.area.one} i at time t is {family}, and its "
-        f"mean is the intensity λ{scaled}:"
+        f"{pairs}. In brackets are the paper's, {which if differences else 'for the same window'}."
     )
 
 
-def _method(findings: Findings) -> str:
-    words, result = findings.words, findings.result
-    text = ""
-    if findings.inputs.study.model.network_effect:
-        text = f"The weights w take the average over each {words.area.one}'s neighbours. "
-    if findings.inputs.study.model.citywide:
-        text += f"The share s is the {words.area.one}'s part of all {words.event.many}. "
-    text += f"The model is fitted to {result.nobs:,} counts by maximum likelihood"
-    if result.threshold is not None and len(tried := result.profile.index) > 1:
-        text += f", keeping the best r from {tried.min():,} to {tried.max():,}"
-    text += f". The intensity starts at {STARTS[result.init]}."
-    return text + (" The stationarity condition is imposed." if result.stationary else "")
+def _departures(findings: Findings) -> list[str]:
+    departures = list(findings.inputs.departures)
+    if findings.counts.shape[1] != paper.AREAS:
+        departures.append(f"the number of {findings.words.area.many}")
+    if not findings.words.is_daily:
+        departures.append("the length of a period")
+    return list(dict.fromkeys(departures))
+
+
+def _reading(findings: Findings) -> str:
+    """What the coefficients are not: the same data give others under another model."""
+    words, checks = findings.words, findings.checks
+    text = (
+        f"The coefficients describe this model's fit, not what one {words.event.one} causes: they "
+        "also take up whatever the model leaves out."
+    )
+    if isinstance(checks, Absent) or checks.of_another_model:
+        return text
+    own = [coefficient(checks.extended_params[name]) for name in ("alpha1", "alpha2")]
+    return (
+        f"{text} In the extended model, which gives each {words.area.one} a level of its own, α₁ "
+        f"is {own[0]} and α₂ is {own[1]}."
+    )
 
 
 def _meanings(findings: Findings) -> dict[str, str]:
@@ -112,7 +109,8 @@ def _meanings(findings: Findings) -> dict[str, str]:
         "alpha2": "Own count, below r",
         "xi": "Neighbours' counts",
         "beta": "Persistence",
-        **({"citywide": "Citywide total"} if model.citywide else {}),
+        **({"citywide": "Total count"} if model.citywide else {}),
+        **({"decay": "of influence with distance"} if model.decay else {}),
     }
     estimated = {"alpha2": model.threshold, "xi": model.network_effect, "beta": model.garch}
     return {name: meaning for name, meaning in meanings.items() if estimated.get(name, True)}
@@ -126,7 +124,7 @@ def _estimates(findings: Findings) -> Table:
     if result.threshold is not None:
         frame.loc["r", "estimate"] = result.threshold
         meanings["r"] = "Threshold"
-    symbols = SYMBOLS | {"citywide": "ζ"} | ({"alpha1": "α"} if result.threshold is None else {})
+    symbols = _symbols(findings)
     columns = [
         Column("parameter", "Parameter", lambda p: f"{symbols.get(p, p)}  {meanings[p]}".strip()),
         Column("estimate", "Estimate", coefficient),
@@ -155,8 +153,8 @@ def _estimates(findings: Findings) -> Table:
 
 
 def _against_the_paper(findings: Findings) -> str:
-    words, counts, study = findings.words, findings.counts, findings.inputs.study
-    theirs = replace(words, period=paper.PERIOD).window(paper.DAYS)
+    words, counts = findings.words, findings.counts
+    theirs = Words(words.event, words.area, Noun("day", "days"), paper=True).window(paper.DAYS)
     if findings.has_the_papers_window:
         text = (
             f"The window is the paper's, {theirs}. Records are revised after publication, so small "
@@ -167,15 +165,7 @@ def _against_the_paper(findings: Findings) -> str:
             f"The windows differ: these data run from {words.window(counts.index)} and the "
             f"paper's from {theirs}, so the estimates need not agree."
         )
-    records = study.record_settings
-    others = {
-        f"the number of {words.area.many}": counts.shape[1] != paper.AREAS,
-        "the length of a period": words.period != paper.PERIOD,
-        "what is counted": bool(records.where or records.sum_column),
-        "how records are placed": records.locate != "code",
-        "the model's settings": study.model != load_study(DEFAULT_STUDY).model,
-    }
-    if different := [name for name, differs in others.items() if differs]:
+    if different := _departures(findings):
         return f"{text} This study also departs from the paper in {joined(different)}."
     return (
         f"{text} The paper does not state how it starts the intensity or that it imposes "
@@ -207,8 +197,8 @@ def _series(findings: Findings) -> Chart:
         figures.plot_series(findings.counts[area], fitted, legend=ax is axes[0], ax=ax)
     return Chart(
         "series",
-        f"Observed {words.rate} and the fitted intensity, for {words.area.of(len(areas))} from "
-        "busiest to quietest.",
+        f"Observed {words.rate} and the fitted mean, for {spread_in_words(findings, areas)}."
+        + (" The climb at first comes from the start at zero." * (findings.result.init == "zero")),
         figure,
         [
             f"Observed and fitted counts over time in {area}, mean {amount(findings.means[area])}."
@@ -216,6 +206,14 @@ def _series(findings: Findings) -> Chart:
         ],
         columns=2,
     )
+
+
+def _parts(findings: Findings) -> Chart:
+    words = findings.words
+    figure, (ax,) = panels(1, 1, 2.4, (0.45, 0.32, 0.1, 0.34))
+    figures.plot_parts(findings.result, ax=ax)
+    caption = f"Where the fitted mean of all {words.area.many} together comes from."
+    return Chart("parts", caption, figure, f"The fitted {words.rate} over time, as stacked parts.")
 
 
 def _profile(findings: Findings) -> Chart:
@@ -230,28 +228,6 @@ def _profile(findings: Findings) -> Chart:
         caption += f"; the next best, r = {others.idxmax():,}, is {gap} lower"
     alt = f"Log-likelihood against r, peaking at {result.threshold}."
     return Chart("profile", f"{caption}.", figure, alt)
-
-
-def _wald_tests(findings: Findings) -> Table:
-    tests = findings.result.wald
-    frame = pd.DataFrame(
-        {"test": key, "null": EFFECTS[key].null, "statistic": test.statistic, "pvalue": test.pvalue}
-        for key, test in tests.items()
-    )
-    columns = [
-        Column("test", "Effect", lambda key: EFFECTS[key].name),
-        Column("null", "Null hypothesis"),
-        Column("statistic", "Statistic", statistic),
-        Column("pvalue", "p-value", p_value),
-    ]
-    if findings.words.paper:
-        frame["paper_statistic"] = [paper.WALD[key] for key in tests]
-        columns.append(Column("paper_statistic", "Paper's statistic", statistic))
-    note = (
-        "Each is compared with χ², on one degree of freedom for each coefficient tested. The next "
-        "section checks them."
-    )
-    return Table("wald", "Wald tests of the model's effects.", frame, columns, note)
 
 
 def _stationarity(findings: Findings) -> list[Block]:

@@ -9,6 +9,7 @@
   const MARGIN = { left: 36, right: 6, top: 18, bottom: 20 };
   const plain = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
   const compact = new Intl.NumberFormat("en", { notation: "compact" });
+  const count = (value) => (value === null ? "unknown" : plain.format(value));
 
   function add(parent, tag, attributes, text = "") {
     const node = document.createElementNS(parent.namespaceURI, tag);
@@ -46,7 +47,11 @@
     }
     const points = (series, first) => series.map((v, i) => `${x(first + i).toFixed(1)},${y(v).toFixed(1)}`);
     return {
-      line: (kind, series, first = 0) => add(svg, "path", { class: kind, d: `M${points(series, first).join("L")}h0` }),
+      // An unknown value breaks the line, and one between two breaks is a dot.
+      line(kind, series, first = 0) {
+        const step = (point, i) => (series[i] === null ? "" : (series[i - 1] ?? null) === null ? `M${point}h0` : `L${point}`);
+        add(svg, "path", { class: kind, d: points(series, first).map(step).join("") });
+      },
       ring: (kind, i, value) => add(svg, "circle", { class: kind, cx: x(i), cy: y(value), r: 3.5 }),
       band(kind, low, high, first) {
         const outline = [...points(high, first), ...points(low, first).reverse()];
@@ -81,7 +86,7 @@
     for (const { place } of area.unusual) if (place >= 0) plot.ring("unusual", place, counts[place]);
     plot.readings((i) => {
       const fit = i < unfitted ? "" : `, fitted ${plain.format(fitted[i - unfitted])}`;
-      return `${data.dates[i]}: ${plain.format(counts[i])}${fit}`;
+      return `${data.dates[i]}: ${count(counts[i])}${fit}`;
     });
   }
 
@@ -97,7 +102,7 @@
     plot.line("recent", recent);
     plot.line("model", mean, now);
     plot.readings((i) => {
-      if (i < now) return `${data.dates.at(i - now)}: ${plain.format(recent[i])}`;
+      if (i < now) return `${data.dates.at(i - now)}: ${count(recent[i])}`;
       const [centre, low, high] = [mean, q05, q95].map((series) => plain.format(series[i - now]));
       return `${data.future[i - now]}: ${centre} (90%: ${low} to ${high})`;
     });
@@ -126,11 +131,26 @@
     });
   }
 
+  function colour(chosen) {
+    const layer = data.layers[chosen];
+    map.querySelectorAll("[data-area]").forEach((shape, place) => {
+      shape.setAttribute("fill", layer.fills[place]);
+      shape.firstChild.textContent = `${data.areas[place].name}: ${layer.values[place] ?? "not known"}`;
+    });
+    for (const button of byId("area-layers").children) button.setAttribute("aria-pressed", Number(button.value) === chosen);
+    byId("legend-label").textContent = layer.label;
+    byId("legend-ramp").style.background = `linear-gradient(90deg, ${layer.ramp})`;
+    [byId("legend-low").textContent, byId("legend-high").textContent] = layer.ends;
+    byId("legend-unknown").hidden = !layer.values.includes(null);
+  }
+
   function choose(place) {
     const area = data.areas[place] ?? data.total;
     list.value = place;
     byId("area-name").textContent = area.name;
     byId("area-facts").textContent = area.facts;
+    const known = data.layers.slice(1).filter((layer) => layer.values[place]);
+    byId("area-values").textContent = known.map((layer) => `${layer.label}: ${layer.values[place]}`).join("\n");
     listNeighbours(area);
     drawSeries(area);
     if (area.forecast) {
@@ -143,6 +163,10 @@
 
   list.onchange = () => choose(Number(list.value));
   map?.addEventListener("click", (event) => choose(Number(event.target.dataset.area ?? -1)));
+  if (map) {
+    for (const button of byId("area-layers").children) button.onclick = () => colour(Number(button.value));
+    colour(0);
+  }
   window.addEventListener("resize", list.onchange);
   byId("explorer").hidden = false;
   choose(-1);

@@ -1,0 +1,75 @@
+"""The first screen: doubts about the data, a map, the series and a few short findings."""
+
+import re
+from collections.abc import Mapping
+
+from nyc_collisions.report.charts import half_page
+from nyc_collisions.report.findings import Absent, Findings
+from nyc_collisions.report.layers import layer_chart, layers_of
+from nyc_collisions.report.page import Block, Opening, Point, Section
+from nyc_collisions.report.sections.data import doubts
+from nyc_collisions.report.sections.history import course_chart, history_sentence
+from nyc_collisions.report.wording import EFFECTS, Noun, capital
+
+TABLES = ()
+FIGURES = ("overview", "rates")
+MOST_POINTS = 6
+MOST_DOUBTS = 4
+_SENTENCE_END = re.compile(r"(?<=[^A-Z][a-z\d)'”%]\.) (?=[A-Z])")
+
+
+def opening_figures(findings: Findings) -> Section:
+    """The series and the map, apart so that they are drawn along with the other sections."""
+    figure, ax = half_page(1.6, (0.42, 0.24, 0.1, 0.24))
+    blocks: list[Block] = [course_chart(findings, figure, ax)]
+    if findings.ground is not None:
+        caption = f"Each {findings.words.area.one}'s rate"
+        if findings.inputs.exposure is None:
+            caption += ", not adjusted for its size"
+        caption += ". See the doubt on the share counted." if findings.inputs.share_caution else "."
+        blocks.append(layer_chart(findings, layers_of(findings)["rate"], "rates", caption, 2.6))
+    return Section("findings", "Findings", blocks)
+
+
+def opening(findings: Findings, sections: Mapping[str, Section]) -> Opening:
+    """The first screen, from the findings that the sections give."""
+    points = _paper_points if findings.words.paper else _city_points
+    found = [point for point in points(findings, sections) if point.text]
+    return Opening(_doubts(findings), found[:MOST_POINTS], sections["findings"].blocks)
+
+
+def _doubts(findings: Findings) -> list[str]:
+    """The opening sentence of each; the section on the data has them whole."""
+    share = findings.inputs.share_caution
+    short = [text if text == share else _SENTENCE_END.split(text)[0] for text in doubts(findings)]
+    if findings.words.paper and not isinstance(findings.fit, Absent) and not findings.fit.converged:
+        short.insert(0, "The fit did not converge, so its estimates and tests are not reliable.")
+    if len(short) <= MOST_DOUBTS:
+        return short
+    rest = Noun("more doubt", "more doubts").of(len(short) - MOST_DOUBTS + 1)
+    return [*short[: MOST_DOUBTS - 1], f"The section on the data has {rest}."]
+
+
+def _point(sections: Mapping[str, Section], anchor: str, label: str = "") -> Point:
+    section = sections.get(anchor, Section(anchor, "", []))
+    return Point(label or section.title, anchor, section.finding)
+
+
+def _city_points(findings: Findings, sections: Mapping[str, Section]) -> list[Point]:
+    anchors = ("level", "changes", "areas", "impact", "forecast", "outcomes", "unusual")
+    return [*(_point(sections, a) for a in anchors), _point(sections, "verdicts", "The model")]
+
+
+def _paper_points(findings: Findings, sections: Mapping[str, Section]) -> list[Point]:
+    if isinstance(findings.checks, Absent):
+        return _city_points(findings, sections)
+    verdicts = [
+        Point(EFFECTS[key].name, "verdicts", verdict.short, capital(verdict.finding))
+        for key, verdict in findings.checks.verdicts.items()
+    ]
+    return [
+        _point(sections, "model", "Estimates"),
+        *verdicts,
+        Point("What happened", "level", history_sentence(findings)),
+        _point(sections, "impact" if findings.impacts else "forecast"),
+    ]
