@@ -11,6 +11,7 @@ import pandas as pd
 from nyc_collisions.errors import InputError, listing, setting, suggestion
 from nyc_collisions.geography.region import StudyRegion, match_names, neighbours_of
 from nyc_collisions.geography.settings import GeographySettings
+from nyc_collisions.tables.codes import with_likely_matches
 from nyc_collisions.tables.edge_table import DIRECTED
 
 if TYPE_CHECKING:
@@ -58,7 +59,9 @@ def link_areas(
         edges = _with_links(edges, nearest)
         notes.append(f"Linked to the nearest area for having no neighbour: {_pairs(nearest)}.")
     elif islands:
-        notes.append(f"Kept without any neighbour: {listing(islands)}.")
+        # Without shapes the counts name the areas, so an island may be a misspelled name.
+        linked = sorted(present - set(islands)) if region.shapes is None else []
+        notes.append(f"Kept without any neighbour: {with_likely_matches(islands, linked)}.")
     kept = [name for name in region.names if name not in dropped]
     if region.exposure is not None:
         _require_exposure(region.exposure[kept], settings)

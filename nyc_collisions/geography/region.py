@@ -39,9 +39,6 @@ class StudyRegion:
     exposure: pd.Series | None = None
 
 
-Region = StudyRegion
-
-
 def load_region(settings: GeographySettings, counted: Collection[str] = ()) -> StudyRegion:
     """Read the shapes, the code table and the edges that `settings` names.
 

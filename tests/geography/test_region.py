@@ -231,3 +231,10 @@ def test_areas_across_180_degrees_are_whole_and_keep_their_borders(middle, east,
     points = gpd.GeoSeries([Point(x, -16.5) for x in (179.95, -179.95, 0)], crs="EPSG:4326")
     inside = points.to_crs(region.shapes.crs).within(region.shapes.geometry["b"])
     assert inside.tolist() == [True, True, False]
+
+
+def test_an_island_among_counts_alone_may_be_a_misspelling(settings):
+    found = settings(edges="source,target\nAltstadt,Hafen\n", areas=None)
+    counted = ["Altstadt", "Alstadt", "Hafen"]
+    notes = link_areas(load_region(found, counted), found, counted).notes
+    assert notes == ["Kept without any neighbour: 'Alstadt' (perhaps 'Altstadt')."]
