@@ -6,8 +6,8 @@ from bisect import bisect_left
 from numbers import Real
 from typing import Literal, get_args
 
-import numba
 import numpy as np
+from scipy import special
 
 from nyc_collisions.errors import InputError, NycCollisionsWarning, require_choice, setting
 from nyc_collisions.ptngarch.kernels.compiled import kernel
@@ -73,10 +73,8 @@ class GaussianCopula:
         return self._mixed(rng.standard_normal((*shape, self._areas)))
 
     def draw(self, means: np.ndarray, dispersion: float, rng: np.random.Generator) -> np.ndarray:
-        """Counts with these means, whose last axis is the areas. See `count_quantile`."""
-        scores = self.normals(rng, *np.shape(means)[:-1])
-        flat = np.ascontiguousarray(means, float).ravel()
-        return _quantiles(scores.ravel(), flat, float(dispersion)).reshape(scores.shape)
+        """Counts with these means, whose last axis is the areas. See `count_quantiles`."""
+        return count_quantiles(self.normals(rng, *np.shape(means)[:-1]), means, dispersion)
 
     def _mixed(self, noise: np.ndarray) -> np.ndarray:
         if self._factors is None:
@@ -122,28 +120,41 @@ def _factors(network: Network, correlation: float) -> list[tuple[np.ndarray, np.
     return factors
 
 
-@kernel
-def count_quantile(score: float, mean: float, dispersion: float) -> int:
-    """The count at a normal score's quantile. Other kernels may call it.
+def count_quantiles(scores: np.ndarray, means: np.ndarray, dispersion: float) -> np.ndarray:
+    """The counts at the quantiles of normal scores.
 
     The variance is mean + dispersion * mean^2: Poisson at 0, and negative binomial above.
     """
-    chance = min(0.5 * math.erfc(-score / math.sqrt(2)), 1 - 1e-12)  # Which the sum can reach.
-    if mean <= LARGEST_SUMMED_MEAN:
+    # Kept short of 1, which a sum of probabilities may never reach.
+    chances = np.minimum(special.ndtr(scores), 1 - 1e-12).ravel()
+    flat = np.array(means, float).ravel()
+    counts = _summed_quantiles(chances, flat, float(dispersion))
+    for cell in np.flatnonzero(counts < 0):
+        counts[cell] = _bisected_quantile(chances[cell], flat[cell], dispersion)
+    return counts.reshape(np.shape(scores))
+
+
+@kernel
+def _summed_quantiles(chances: np.ndarray, means: np.ndarray, dispersion: float) -> np.ndarray:
+    """Add up probabilities from zero. The count is -1 where that would take too long."""
+    counts = np.full(len(means), -1, np.int64)
+    for cell, mean in enumerate(means):
+        if mean > LARGEST_SUMMED_MEAN:
+            continue
         spread = dispersion * mean
         mass = math.exp(-math.log1p(spread) / dispersion if dispersion > 0 else -mean)
         total = mass
         for count in range(LONGEST_SUM):
-            if total >= chance:
-                return count
+            if total >= chances[cell]:
+                counts[cell] = count
+                break
             mass *= (mean + spread * count) / ((count + 1) * (1 + spread))
             total += mass
-    return _large_quantile(chance, mean, dispersion)
+    return counts
 
 
 def _bisected_quantile(chance: float, mean: float, dispersion: float) -> int:
     """SciPy's own quantile functions fail, or take seconds, on huge means."""
-    from scipy import special
 
     def is_enough(count: int) -> bool:
         if dispersion == 0:
@@ -152,18 +163,3 @@ def _bisected_quantile(chance: float, mean: float, dispersion: float) -> int:
 
     most = 50 * (mean + dispersion * mean)  # Beyond the largest chance that is asked for.
     return bisect_left(range(int(min(most, 2**62))), True, key=is_enough)
-
-
-@numba.njit
-def _large_quantile(chance: float, mean: float, dispersion: float) -> int:
-    with numba.objmode(count="int64"):
-        count = _bisected_quantile(chance, mean, dispersion)
-    return count
-
-
-@kernel
-def _quantiles(scores: np.ndarray, means: np.ndarray, dispersion: float) -> np.ndarray:
-    counts = np.empty(len(means), np.int64)
-    for cell in range(len(means)):
-        counts[cell] = count_quantile(scores[cell], means[cell], dispersion)
-    return counts

@@ -41,7 +41,7 @@ def test_panel_then_network_then_fit(islands, areas, edges, cli):
     assert f"Links: {edges}" in network.stdout
     assert "Isle" in panel.stderr and "Isle" in network.stderr
     fit = cli("fit", "counts.csv", "edges.csv", "--json")
-    assert json.loads(fit.stdout)["nobs"] == 89 * areas
+    assert json.loads(fit.stdout)["nobs"] == (90 - 28) * areas  # After the warm-up.
     assert ("no link for 'Isle'" in fit.stderr) == (islands == "keep")
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from nyc_collisions.errors import InputError, NycCollisionsWarning
-from nyc_collisions.ptngarch.copula import GaussianCopula, count_quantile
+from nyc_collisions.ptngarch.copula import GaussianCopula, count_quantiles
 from nyc_collisions.ptngarch.generators import band_network, random_network
 from nyc_collisions.ptngarch.network import Network
 
@@ -22,7 +22,7 @@ def test_quantiles_are_scipys(mean, dispersion):
         margin = stats.nbinom(1 / dispersion, 1 / (1 + dispersion * mean))
     else:
         margin = stats.poisson(mean)
-    found = [count_quantile(score, mean, dispersion) for score in scores]
+    found = count_quantiles(scores, np.full(22, mean), dispersion).tolist()
     assert found == margin.ppf(special.ndtr(scores)).tolist()
 
 
