@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nyc_collisions import Network
-from nyc_collisions.ptngarch.covariates import holiday_names
+from nyc_collisions.ptngarch.calendars import holiday_names
 
 _SCORED = """
 suppressMessages(library(surveillance))
@@ -17,7 +17,7 @@ pull <- t(as.matrix(read.csv("weights.csv", header = FALSE)))
 dimnames(pull) <- list(colnames(y), colnames(y))
 panel <- sts(y, neighbourhood = pull > 0)
 terms <- as.list(read.csv("terms.csv"))
-few <- ncol(y) <= 8  # Few series, often different diseases, each get their own parameters.
+few <- ncol(y) %in% 2:8  # Few series, often different diseases, each get their own parameters.
 each <- function(name) sprintf("fe(%s, unitSpecific = TRUE)", name)
 endemic <- reformulate(c("-1", each("1"), if (few) each(names(terms)) else names(terms)))
 control <- list(
@@ -25,25 +25,24 @@ control <- list(
   ne = if (any(pull > 0)) list(f = ~1, weights = pull) else list(f = ~-1),
   family = if (few) "NegBinM" else "NegBin1", data = terms, keep.terms = TRUE
 )
-for (ahead in horizons) {
-  logs <- c()
-  for (start in seq(nrow(y) - holdout + 1, nrow(y), every)) {
-    fit <- hhh4(panel, c(control, list(subset = 2:(start - ahead))))
-    parts <- meanHHH(fit$coefficients, terms(fit), subset = 1:nrow(y))
-    psi <- exp(-fit$coefficients[grep("overdisp", names(fit$coefficients))])
-    A <- diag(parts$ar.exppred[1, ], ncol(y))
-    if (any(pull > 0)) A <- A + parts$ne.exppred[1, ] * t(pull)
-    for (row in start:min(start + every - 1, nrow(y))) {
-      m <- y[row - ahead, ]; V <- 0 * A  # The exact mean and covariance, step by step.
-      for (step in (row - ahead + 1):row) {
-        m <- drop(parts$endemic[step, ] + A %*% m); V <- A %*% V %*% t(A)
-        excess <- diag(V) + psi * (m^2 + diag(V)); diag(V) <- m + excess
-      }
-      logs <- c(logs, -dnbinom(y[row, ], mu = m, size = m^2 / excess, log = TRUE))
+logs <- c()
+for (start in seq(nrow(y) - holdout + 1, nrow(y), every)) {
+  from <- if (exists("fit")) list(start = list(fixed = fit$coefficients))
+  fit <- hhh4(panel, c(control, from, list(subset = 2:(start - ahead))))
+  parts <- meanHHH(fit$coefficients, terms(fit), subset = 1:nrow(y))
+  psi <- exp(-fit$coefficients[grep("overdisp", names(fit$coefficients))])
+  A <- diag(parts$ar.exppred[1, ], ncol(y))
+  if (any(pull > 0)) A <- A + parts$ne.exppred[1, ] * t(pull)
+  for (row in start:min(start + every - 1, nrow(y))) {
+    m <- y[row - ahead, ]; V <- 0 * A  # The exact mean and covariance, step by step.
+    for (step in (row - ahead + 1):row) {
+      m <- drop(parts$endemic[step, ] + A %*% m); V <- A %*% V %*% t(A)
+      excess <- diag(V) + psi * (m^2 + diag(V)); diag(V) <- m + excess
     }
+    logs <- c(logs, -dnbinom(y[row, ], mu = m, size = m^2 / excess, log = TRUE))
   }
-  cat(format(mean(logs), digits = 15), "")
 }
+cat(format(mean(logs), digits = 15), "")
 """
 _DATA_SET = """
 suppressMessages(library(surveillance))
@@ -90,20 +89,19 @@ def _terms(dates: pd.DatetimeIndex, training: int, calendar: str | None) -> pd.D
     return pd.DataFrame(terms).astype(float)
 
 
-def log_scores(
+def log_score(
     counts: pd.DataFrame,
     network: Network,
     holdout: int,
     refit_every: int,
     calendar: str | None = None,
-    horizons: tuple[int, ...] = (1,),
-) -> list[float]:
-    """At each horizon, of the negative binomial model with area levels and both lags."""
-    ahead = ", ".join(map(str, horizons))
-    settings = f"holdout <- {holdout}; every <- {refit_every}; horizons <- c({ahead})"
+    horizon: int = 1,
+) -> float:
+    """Of the negative binomial model with area levels and both lags."""
+    settings = f"holdout <- {holdout}; every <- {refit_every}; ahead <- {horizon}"
     tables = {
         "counts": counts,
         "weights": pd.DataFrame(network.weights.toarray()),
         "terms": _terms(counts.index, len(counts) - holdout, calendar),
     }
-    return _run(settings + _SCORED, tables).tolist()
+    return float(_run(settings + _SCORED, tables)[0])

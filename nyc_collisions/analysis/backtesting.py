@@ -168,6 +168,7 @@ def backtest(
         )
         fitted, predicted = contenders.fit_and_predict(forecaster, fold)
         assert isinstance(fitted, ForecasterResult)
+        used = fitted.calendar
         parts["forecaster"].append(predicted)
         for step, (name, model) in enumerate(rivals.items(), start=1):
             progress("Backtesting", number * steps + step, len(folds) * steps)
@@ -177,7 +178,7 @@ def backtest(
                 left_out.setdefault(name, f"The backtest leaves out the model {name!r}. {error}")
         parts["area_mean"].append(baselines.area_mean(fold))
         parts["area_weekday"].append(baselines.area_weekday(fold))
-        parts["smoothed_share"].append(baselines.smoothed_share(fold, fitted.calendar))
+        parts["smoothed_share"].append(baselines.smoothed_share(fold, used))
     warn_about_data(left_out.values())
 
     found = {name: Predicted.joined(each) for name, each in parts.items() if name not in left_out}
@@ -192,7 +193,7 @@ def backtest(
         holdout=int(holdout),
         horizon=int(horizon),
         refit_every=None if refit_every is None else int(refit_every),
-        calendar=fitted.calendar,
+        calendar=used,
         notes=(*_notes(panel, observed, horizon, covariates), *left_out.values()),
     )
 

@@ -10,12 +10,13 @@ import pandas as pd
 
 from nyc_collisions.analysis.forecaster.dispersion import robust_loglik
 from nyc_collisions.analysis.forecaster.offsets import HALF_AN_EVENT, mean_shares, offsets
-from nyc_collisions.ptngarch.covariates import holiday_names
+from nyc_collisions.ptngarch.calendars import holiday_names
 from nyc_collisions.ptngarch.panel import Panel
 
 LEVEL_MEMORIES = np.array([0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.98])
 SHARE_MEMORIES = (0.7, 0.9, 0.97, 0.99, 0.998)
 DISPERSIONS = np.geomspace(1e-3, 10, 13)
+PRIOR_EVENTS = 100  # How many events an area needs before its own weekends count for half.
 TUNING_CELLS = 100_000
 
 
@@ -117,9 +118,10 @@ def smoothed_share(fold: Fold, calendar: str | None) -> Predicted:
     """
     counts, n, horizon = fold.panel.values[: fold.stop], fold.n_training, fold.horizon
     exposure = fold.exposure[: fold.stop] / fold.exposure[:n].mean(axis=0)
-    scale = offsets(counts, exposure, mean_shares(counts[:n], exposure[:n]))
+    first_shares = mean_shares(counts[:n], exposure[:n])
+    whole = exposure @ first_shares
     known, events = ~np.isnan(counts), np.nan_to_num(counts)
-    sums, at_risk = events.sum(axis=1), scale.exposure * scale.reported
+    sums, at_risk = events.sum(axis=1), whole * offsets(counts, exposure, first_shares).reported
     factor = _calendar_factors(fold.panel, sums[:n], at_risk[:n], calendar)[: fold.stop]
     tuned = slice(max(n - max(TUNING_CELLS // counts.shape[1], 10), min(horizon, n - 1)), n)
 
@@ -132,9 +134,11 @@ def smoothed_share(fold: Fold, calendar: str | None) -> Predicted:
         smoothed(np.outer(at_risk * factor, wide), LEVEL_MEMORIES) + 0.01
     )
     errors = np.abs(levels * (at_risk * factor)[:, None] - sums[:, None])
-    total = levels[:, errors[:n].sum(axis=0).argmin()] * scale.exposure * factor
+    total = levels[:, errors[:n].sum(axis=0).argmin()] * whole * factor
 
     city_rate = np.divide(sums, at_risk, out=np.zeros_like(sums), where=at_risk > 0)
+    if has_weekdays(fold.panel):
+        exposure = exposure * _weekend_factors(fold, known * exposure * city_rate[:, None])
     opportunity = known * exposure * city_rate[:, None]
 
     def means(memory: float) -> np.ndarray:
@@ -172,6 +176,18 @@ def _calendar_factors(
     expected = at_risk * sums.sum() / at_risk.sum()
     observed, expected = (np.bincount(kinds[: len(sums)], x, 13) + 1 for x in (sums, expected))
     return (observed / expected)[kinds]
+
+
+def _weekend_factors(fold: Fold, opportunity: np.ndarray) -> np.ndarray:
+    """For each row and area, how its share on such days compared with its share on all of them."""
+    n, weekend = fold.n_training, fold.panel.index.day_of_week.to_numpy()[: fold.stop] >= 5
+    events, opportunity = np.nan_to_num(fold.panel.values[:n]), opportunity[:n]
+    expected = opportunity * events.sum(axis=0) / (opportunity.sum(axis=0) + HALF_AN_EVENT)
+    workdays, weekends = (
+        (events[rows].sum(axis=0) + PRIOR_EVENTS) / (expected[rows].sum(axis=0) + PRIOR_EVENTS)
+        for rows in (~weekend[:n], weekend[:n])
+    )
+    return np.where(weekend[:, None], weekends, workdays)
 
 
 def _loglik(counts: np.ndarray, mean: np.ndarray, dispersion: float) -> float:

@@ -32,7 +32,9 @@ def score_tables(
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model"), daily
 
 
-def _total(observed: pd.DataFrame, predicted: Predicted) -> tuple[np.ndarray, ...]:
+def _total(
+    observed: pd.DataFrame, predicted: Predicted
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The sum of each period's known counts, with its mean and size; NaN where none is known."""
     y = observed.to_numpy()
     known = ~np.isnan(y)

@@ -44,9 +44,9 @@ def forecast(
 ) -> None:
     """Forecast each area and the total, with quantiles and sample paths."""
     from nyc_collisions.analysis.forecaster import Forecaster
-    from nyc_collisions.analysis.forecaster.seasonality import named_calendar
     from nyc_collisions.fitting import resume
     from nyc_collisions.inputs import load_pair
+    from nyc_collisions.ptngarch.calendars import calendar_name
     from nyc_collisions.ptngarch.forecast import check_request, reach_cautions
     from nyc_collisions.tables.writing import write_table
 
@@ -60,7 +60,7 @@ def forecast(
     table, at_risk = read_extras(covariates, exposure, panel.columns)
     if model:
         saved = resume(model, panel, network, table, at_risk)
-        if calendar and named_calendar(calendar) != saved.model.spec.holidays:
+        if calendar and calendar_name(calendar) != calendar_name(saved.model.spec.holidays):
             raise InputError("A saved model has its own holidays. Leave out --calendar.")
         found = saved.forecast(horizon, paths, seed, table, at_risk)
         warn_about_data(reach_cautions(saved.panel.frame, found.index))
@@ -77,10 +77,7 @@ def forecast(
 def read_extras(covariates: Path | None, exposure: Path | None, areas: Any) -> tuple[Any, Any]:
     """The tables of covariates and of exposure; None for a file that is not given."""
     from nyc_collisions.etl.counts.covariates import read_covariates
-
-    table = read_covariates(covariates, areas) if covariates else None
-    if not exposure:
-        return table, None
     from nyc_collisions.etl.counts.exposure import read_exposure
 
-    return table, read_exposure(exposure, areas)
+    table = read_covariates(covariates, areas) if covariates else None
+    return table, read_exposure(exposure, areas) if exposure else None

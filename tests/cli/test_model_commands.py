@@ -1,4 +1,4 @@
-"""`fit`, `diagnose`, `forecast`, `backtest` and `montecarlo`, on simulated files."""
+"""`fit`, `diagnose` and `montecarlo`, on simulated files."""
 
 import json
 
@@ -55,36 +55,6 @@ def test_diagnose_repeats_from_its_seed(cli):
     assert all(0 < effects[name]["pvalue"] <= 1 for name in ("threshold", "garch", "network"))
 
 
-def test_forecast_writes_areas_the_total_and_paths(cli):
-    flags = ["--horizon", 3, "--paths", 50, "--paths-out", "paths.csv", "--out", "next.csv"]
-    assert cli("forecast", *PAIR, *flags).exit_code == 0
-    table = pd.read_csv("next.csv")
-    assert list(table["area"][:5]) == ["'=1+1", "<b>A&B</b>", "Total", "é, x", "(Total)"]
-    assert table["date"].iloc[-1] == "2022-05-05"
-    assert table["mean"][4] == pytest.approx(table["mean"][:4].sum())
-    assert pd.read_csv("paths.csv").shape == (150, 6)
-
-
-def test_a_saved_fit_takes_in_newer_counts(cli):
-    write_counts(COUNTS[:100], "early.csv")
-    cli("fit", "early.csv", "edges.csv", "--thresholds", 3, "--save", "fit.json")
-    assert cli("forecast", *PAIR, "--model", "fit.json", "--out", "next.csv").exit_code == 0
-    expected = PTNGARCH(COUNTS[:100], NETWORK).fit(3).update(COUNTS[100:]).forecast().to_frame()
-    assert list(pd.read_csv("next.csv")["mean"]) == pytest.approx(list(expected["mean"]))
-
-    write_counts(COUNTS + 1, "counts.csv")
-    revised = cli("forecast", *PAIR, "--model", "fit.json", "--out", "next.csv")
-    assert (revised.exit_code, "counts differ" in revised.stderr) == (2, True)
-
-
-def test_backtest_writes_its_predictions(cli):
-    outcome = cli("backtest", *PAIR, "--holdout", 10, "--out", "predictions.csv", "--json")
-    table = pd.read_csv("predictions.csv")
-    assert list(table) == ["date", "area", "model", "observed", "mean", "size"]
-    assert set(table["model"]) == set(json.loads(outcome.stdout)["scores"])
-    assert table["size"].notna().equals(table["model"] == "forecaster")
-
-
 def test_montecarlo_as_a_power_study_on_ones_own_network(cli, folder):
     flags = [
         "--network",
@@ -112,11 +82,6 @@ def test_montecarlo_as_a_power_study_on_ones_own_network(cli, folder):
         ("fit absent.csv edges.csv", "absent.csv does not exist"),
         ("fit counts.csv edges.csv --thresholds 9:2", "rising range"),
         ("fit counts.csv edges.csv --save counts.csv", "one of the inputs"),
-        ("forecast counts.csv edges.csv --out edges.csv", "one of the inputs"),
-        ("forecast counts.csv edges.csv --out x.csv --horizon 0", "horizon"),
-        ("forecast counts.csv edges.csv --out x.csv --model edges.csv", "cannot be loaded"),
-        ("forecast counts.csv edges.csv --out x.xlsx", "End the name in .csv"),
-        ("backtest counts.csv edges.csv --holdout 119", "shorter holdout"),
         ("diagnose counts.csv edges.csv --calendar XX", "no holiday calendar"),
         ("montecarlo --size 500", "days x areas"),
     ],

@@ -130,12 +130,14 @@ def estimate_shares(
         return robust_loglik(counts[first_tuned:], predicted.mean[0], predicted.dispersion[0])[0]
 
     params = posterior_mode(loglik, share_priors(regressors))[0]
-    for _ in range(2):  # The first pass takes a noisy area's errors for movements of its level.
+    for _ in range(2):
         predicted = predict(params)
         mean, scale = predicted.mean[0], 1 + predicted.shared_dispersion[0]
         noise = scale * (params["area_noise"] + params["area_clumping"] / (mean + 0.01))
         other = np.maximum(predicted.dispersion[0] - areas.noise_factors * noise, 0)
         areas = areas._replace(noise_factors=noise_factors(counts, mean, noise, other))
+        if areas.noise_factors.max() < 2:  # Else its errors were taken for movements of a level.
+            break
     return PooledEstimate(total, params, areas)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nyc_collisions.ptngarch import families
-from nyc_collisions.ptngarch.panel import LARGEST_COUNT
+from nyc_collisions.ptngarch.options import LARGEST_COUNT
 
 NO_SHOCK = 1e-12  # A variance that a gamma distribution can still be drawn with.
 

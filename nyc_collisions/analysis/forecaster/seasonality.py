@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 
 from nyc_collisions.errors import InputError
-from nyc_collisions.ptngarch.covariates import Covariates, Design, holiday_names
+from nyc_collisions.ptngarch.calendars import calendar_name, holiday_names
+from nyc_collisions.ptngarch.covariates import CovariateDesign, Covariates
 from nyc_collisions.ptngarch.panel import Panel
+from nyc_collisions.ptngarch.time_index import periods_per_year
+from nyc_collisions.tables.time.periods import DAYS_IN_YEAR
 
-NO_CALENDAR = "none"
 USUAL_CALENDAR = "US"
 ANNUAL_WAVES = 4
 SUNDAY = 6
-DAYS_IN_MONTH, WEEKS_IN_YEAR = 30.4375, 52.18
+DAYS_IN_MONTH, WEEKS_IN_YEAR = DAYS_IN_YEAR / 12, DAYS_IN_YEAR / 7
 HOLIDAY_AS_SUNDAY = 0.6  # How far a holiday is taken for a Sunday, before its own effect.
 
 # Prior variances of effects on the logarithm of the total. Those of the weekdays and of the
@@ -55,8 +57,9 @@ class Seasonality:
     weekly: bool = False
     periods_in_year: float | None = None
     calendar: str | None = None
-    design: Design | None = None
+    design: CovariateDesign | None = None
     area_weights: np.ndarray | None = None
+    monthly: bool = False
     widespread_only: bool = False
 
     def holiday_trials(self) -> tuple[Seasonality, Seasonality]:
@@ -100,7 +103,7 @@ class Seasonality:
                 for name, values in zip(design.area_centres, cells, strict=True)
             }
         length = nothing
-        if round(self.periods_in_year or 0, 6) == 12 and isinstance(index, pd.DatetimeIndex):
+        if self.monthly:
             length = np.log(index.days_in_month.to_numpy() / DAYS_IN_MONTH)[:, None]
         season = self._season(len(index))
         return Regressors(weekdays, weekend, season, np.column_stack(events), length, by_area)
@@ -113,28 +116,23 @@ class Seasonality:
         return np.hstack([np.sin(angles) / waves, np.cos(angles) / waves])
 
 
-def named_calendar(calendar: str | None) -> str | None:
-    """The calendar of holidays, or None where it is not given or is "none"."""
-    return None if calendar is None or str(calendar).lower() == NO_CALENDAR else calendar
-
-
 def candidates(
     panel: Panel, calendar: str | None, table: pd.DataFrame | None, area_weights: np.ndarray
 ) -> list[Seasonality]:
     """The readings of the rows: one where they are dated, and else each usual cycle."""
-    calendar = named_calendar(calendar)
+    calendar = calendar_name(calendar)
     cycles: list[tuple[bool, float | None]]
     if panel.frequency is None:
         cycles = [(False, None), (True, None), (False, 12.0), (False, WEEKS_IN_YEAR)]
     else:
-        days = (panel.index[-1] - panel.index[0]) / pd.Timedelta(days=len(panel.index) - 1)
-        year = 12.0 if panel.period == "month" else 365.25 / days
+        year = periods_per_year(panel.frequency)
         cycles = [(year > WEEKS_IN_YEAR + 1, year)]
-        calendar = calendar if year > 1.5 else None  # Every year has the same holidays.
+        calendar = calendar if year > 1 else None  # Every year has the same holidays.
     # Days have an effect for each holiday. Longer periods have one for the number of holidays.
     covariates = Covariates(holidays=None if cycles[0][0] else calendar, table=table)
     design = covariates.bind(panel.index, panel.areas) if covariates else None
-    return [Seasonality(weekly, year, calendar, design, area_weights) for weekly, year in cycles]
+    monthly = panel.period == "month"
+    return [Seasonality(*cycle, calendar, design, area_weights, monthly) for cycle in cycles]
 
 
 def varying_covariates(table: pd.DataFrame | None, index: pd.Index) -> pd.DataFrame | None:
