@@ -12,6 +12,7 @@ from nyc_collisions.ptngarch.kernels.compiled import kernel
 
 FAILED = -1.0
 _ON_BOUND = 1e-13  # As a share of the step.
+_NOTHING = 1e-18
 _RIDGE = 1e-11  # Relative to a unit diagonal. It decides between parameters that act alike.
 
 
@@ -164,6 +165,8 @@ def take_step(
         theta[i] += step[i]
         if theta[i] < lower[i] or theta[i] - lower[i] < -_ON_BOUND * step[i]:
             theta[i] = lower[i]
+        if lower[i] == 0 and theta[i] < _NOTHING:
+            theta[i] = 0
         if theta[i] > upper[i]:
             theta[i] = upper[i]
     return theta
