@@ -17,23 +17,24 @@ pull <- t(as.matrix(read.csv("weights.csv", header = FALSE)))
 dimnames(pull) <- list(colnames(y), colnames(y))
 panel <- sts(y, neighbourhood = pull > 0)
 """
+_LAGS = (
+    "control <- list(ar = list(f = ~1), ne = list(f = ~1, weights = pull), end = list(f = ~1))\n"
+)
+_LEVELS = """
+control$end$f <- ~ -1 + fe(1, unitSpecific = TRUE)
+control$family <- "NegBin1"
+"""
+_WEEKDAYS = """
+weekday <- factor(seq_len(nrow(y)) %% 7)
+control$data <- as.list(as.data.frame(model.matrix(~weekday)[, -1]))
+control$end$f <- reformulate(c("-1", "fe(1, unitSpecific = TRUE)", names(control$data)))
+"""
 _TIMED = """
-control <- list(ar = list(f = ~1), ne = list(f = ~1, weights = pull), end = list(f = ~1))
 seconds <- replicate(10, system.time(fit <<- hhh4(panel, control))[["elapsed"]])
 cat(format(c(min(seconds), logLik(fit)), digits = 15))
 """
-_SCORED = """
-first <- nrow(y) - holdout
-weekday <- factor(seq_len(nrow(y)) %% 7)
-days <- as.list(as.data.frame(model.matrix(~weekday)[, -1]))
-endemic <- reformulate(c("-1", "fe(1, unitSpecific = TRUE)", names(days)))
-fit <- hhh4(panel, list(
-  ar = list(f = ~1), ne = list(f = ~1, weights = pull), end = list(f = endemic),
-  family = "NegBin1", subset = 2:first, data = days
-))
-ahead <- oneStepAhead(fit, c(first, nrow(y) - 1), type = "first", verbose = FALSE)
-cat(format(mean(scores(ahead, which = "logs")), digits = 15))
-"""
+MODELS = {"lags": _LAGS, "levels": _LAGS + _LEVELS, "weekdays": _LAGS + _LEVELS + _WEEKDAYS}
+"""Own and neighbour lags; then area levels and the negative binomial; then weekdays too."""
 
 
 def installed() -> bool:
@@ -53,11 +54,6 @@ def _run(script: str, counts: pd.DataFrame, network: Network) -> list[float]:
     return list(map(float, done.stdout.split()))
 
 
-def seconds_and_llf(counts: pd.DataFrame, network: Network) -> list[float]:
-    """Of the Poisson model with one level, an own lag and a neighbour lag."""
-    return _run(_TIMED, counts, network)
-
-
-def log_score(counts: pd.DataFrame, network: Network, holdout: int) -> float:
-    """One day ahead, of the negative binomial model with area levels, weekdays and both lags."""
-    return _run(f"holdout <- {holdout}\n{_SCORED}", counts, network)[0]
+def seconds_and_llf(model: str, counts: pd.DataFrame, network: Network) -> list[float]:
+    """Of one of the `MODELS`, with its standard errors."""
+    return _run(MODELS[model] + _TIMED, counts, network)

@@ -7,6 +7,8 @@ import sys
 import tempfile
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
 
 import numba
 import numpy as np
@@ -14,9 +16,19 @@ import numpy as np
 from benchmarks import hhh4
 from benchmarks.baseline import Baseline
 from benchmarks.timing import apart, fastest, peak_gigabytes, report, require_equal
-from nyc_collisions import PTNGARCH, Network, backtest, band_network, diagnose, load_nyc, simulate
+from nyc_collisions import (
+    PTNGARCH,
+    Network,
+    backtest,
+    band_network,
+    bootstrap,
+    diagnose,
+    load_nyc,
+    simulate,
+)
 from nyc_collisions.ptngarch.kernels import fused
 from nyc_collisions.ptngarch.kernels.simd import LANES
+from nyc_collisions.ptngarch.vector_likelihood import VectorLikelihood
 
 TRUTH = np.array([0.5, 0.7, 0.6, 0.1, 0.1])
 
@@ -33,7 +45,10 @@ def _times(*seconds: float) -> str:
 
 def one_pass() -> None:
     counts, network = simulated(263)
-    likelihood, values = PTNGARCH(counts, network)._likelihood("first"), counts + 0.5
+    likelihood, values = (
+        VectorLikelihood(PTNGARCH(counts, network).problem, "first", 1),
+        counts + 0.5,
+    )
     baseline = Baseline(counts, network.weights, "first")
     loss, _ = baseline.loss(TRUTH / baseline.units, baseline.past * (baseline.past >= 5))
     require_equal("llf", likelihood.sweep(TRUTH, 5, False).llf, -loss * baseline.events, 1e-6)
@@ -47,7 +62,7 @@ def vector_share() -> None:
     """How much of the pass's arithmetic is in vector instructions, in x86 or Arm assembly."""
     sweep = numba.njit(error_model="numpy")(fused.sweep.py_func)  # A cached one has no assembly.
     arrays = np.ones((1, 2, 2, LANES)), np.ones((1, LANES)), TRUTH
-    sweep(0, 1, *arrays, 5.0, None, np.ones((1, fused.SUMS, LANES)))
+    sweep(0, 1, *arrays, 5.0, 0, None, np.ones((1, fused.SUMS, LANES)))
     lines = re.findall(
         r"\tv?f?(?:n?madd|n?msub|mul|div|mla)\w*[ps]d\t.*|\tf(?:m|div).*",
         sweep.inspect_asm(sweep.signatures[0]),
@@ -77,8 +92,10 @@ def against_scipy() -> None:
     for tuned in (False, True):
         require_equal("llf", ours()[0], theirs(tuned), 1e-3)
     fast, slow, tuned = fastest(ours, theirs, lambda: theirs(True), rounds=5, repeats=3)
-    detail = f"{_times(fast, slow)}; {tuned / fast:.0f} times the tuned baseline"
-    report("2022 fit, times faster than SciPy", slow / fast, detail, at_least=50)
+    report(
+        "2022 fit, times faster than tuned SciPy", tuned / fast, _times(fast, tuned), at_least=30
+    )
+    report("The same, than plain SciPy", slow / fast, _times(fast, slow), at_least=50)
 
 
 def against_hhh4() -> None:
@@ -87,14 +104,23 @@ def against_hhh4() -> None:
         return
     counts, network = load_nyc()
 
-    def ours() -> tuple[float, object]:
-        result = PTNGARCH(counts, network, threshold=False, garch=False).fit()
+    def ours(**options: Any) -> tuple[float, object]:
+        result = PTNGARCH(counts, network, threshold=False, garch=False, **options).fit()
         return result.llf, result.bse
 
-    slow, llf = hhh4.seconds_and_llf(counts, network)
+    slow, llf = hhh4.seconds_and_llf("lags", counts, network)
     require_equal("llf", ours()[0], llf, 1e-3)
     (fast,) = fastest(ours, rounds=200)
     report("2022 lag-1 fit, times faster than hhh4", slow / fast, _times(fast, slow), at_least=50)
+
+    # Weekdays scale hhh4's endemic part and our whole mean, so the answers are equal without them.
+    extended = {"area_levels": True, "family": "negbin"}
+    require_equal(
+        "llf", ours(**extended)[0], hhh4.seconds_and_llf("levels", counts, network)[1], 0.01
+    )
+    slow, _ = hhh4.seconds_and_llf("weekdays", counts, network)
+    (fast,) = fastest(lambda: ours(weekday=True, **extended), rounds=100)
+    report("Extended fit, times faster than hhh4", slow / fast, _times(fast, slow), at_least=50)
 
 
 def two_threads() -> None:
@@ -145,6 +171,9 @@ def analyses() -> None:
         rounds=3,
     )
     report("Every extension at once on 2022, seconds", full, at_most=1)
+    fit = PTNGARCH(counts, network).fit(range(2, 16))
+    (refits,) = fastest(lambda: bootstrap(fit, 999), rounds=1)
+    report("999 bootstrap refits of 2022, seconds", refits, at_most=15)
     report("diagnose on 2022, seconds", tests, at_most=10)
     report("Fit and backtest on 2022, seconds", scored, at_most=5)
 
@@ -159,6 +188,11 @@ def commands() -> None:
 
         cold, warm = fastest(lambda: run("report"), lambda: run("report"), rounds=1)
         (helped,) = fastest(lambda: run("--help"), rounds=10)
+        counts, network = load_nyc()
+        counts.to_csv(Path(folder, "counts.csv"))
+        network.to_edges().to_csv(Path(folder, "edges.csv"), index=False)
+        (fitted,) = fastest(lambda: run("fit", "counts.csv", "edges.csv"), rounds=5)
+    report("The fit command on 2022, seconds", fitted, at_most=1)
     report("--help, seconds", helped, at_most=0.3)
     report("A warm report, seconds", warm, at_most=30)
     report("Compiling all that a first report needs, seconds", cold - warm, at_most=20)

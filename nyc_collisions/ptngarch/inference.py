@@ -9,7 +9,6 @@ from scipy import special
 from nyc_collisions.errors import InputError, listing
 from nyc_collisions.ptngarch.layout import OMEGA
 from nyc_collisions.ptngarch.likelihood import Arrowhead
-from nyc_collisions.ptngarch.options import COVARIANCES as COVARIANCES
 
 _SINGULAR = 1e-11  # An eigenvalue of the information, once that is scaled to a unit diagonal.
 

@@ -20,7 +20,6 @@ from nyc_collisions.ptngarch.exposure import ExposureLike
 from nyc_collisions.ptngarch.layout import ALPHA1, ALPHA2, USUAL_VALUES, Parameters
 from nyc_collisions.ptngarch.likelihood import Likelihood
 from nyc_collisions.ptngarch.network import Network
-from nyc_collisions.ptngarch.options import STARTS as STARTS
 from nyc_collisions.ptngarch.options import (
     Covariance,
     FamilyName,
@@ -69,7 +68,8 @@ class PTNGARCH:
     Attributes:
         spec: The options that are not tables.
         panel: The counts and their network, checked and aligned.
-        problem: Those two with the covariates, the exposure and the layout of the parameters.
+        design: The covariates as arrays, or None.
+        problem: All of those, with the exposure and the layout of the parameters.
 
     Raises:
         InputError: The counts, the network or an option cannot be used.

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from nyc_collisions import PTNGARCH, PTNGARCHResult
+from nyc_collisions.analysis.bootstrap import bootstrap
 from tests.ptngarch import plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::nyc_collisions.errors.NycCollisionsWarning")
@@ -39,3 +40,10 @@ def test_one_small_fit_does_without_numba():
     assert "llvmlite" not in outcome.stderr
     expected = dict(PTNGARCH(COUNTS, NETWORK).fit().params)
     assert json.loads(outcome.stdout)["params"] == pytest.approx(expected, abs=1e-8)
+
+
+def test_the_bootstrap_joins_the_output_and_follows_its_seed(cli):
+    flags = ["--thresholds", "2:4", "--bootstrap", 39, "--seed", 4]
+    expected = bootstrap(PTNGARCH(COUNTS, NETWORK).fit(range(2, 5)), 39, seed=4)
+    assert json.loads(cli("fit", *PAIR, *flags, "--json").stdout)["bootstrap"] == expected.to_dict()
+    assert expected.summary() in cli("fit", *PAIR, *flags).stdout

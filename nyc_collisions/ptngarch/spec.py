@@ -1,3 +1,0 @@
-from nyc_collisions.ptngarch.options import Spec
-
-__all__ = ["Spec"]
