@@ -1,6 +1,7 @@
 """What looks wrong in a finished panel: an area that falls silent, and a single wild count."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,15 @@ WILD_FACTOR, WILD_MARGIN = 3, 20
 _CELLS_AT_ONCE = 2_000_000
 
 
+class _Finding(NamedTuple):
+    """An area's column, the first and last row concerned, and what would be usual there."""
+
+    area: int
+    first: int
+    last: int
+    usual: float
+
+
 def panel_notes(counts: pd.DataFrame, unknown: Iterable[Unknown] = ()) -> list[str]:
     """Sentences on areas that stop reporting and on wild counts, unless marked `unknown`."""
     if len(counts) < FEWEST_PERIODS:
@@ -27,43 +37,48 @@ def panel_notes(counts: pd.DataFrame, unknown: Iterable[Unknown] = ()) -> list[s
     if marked.any():
         values = np.where(marked, np.nan, values)
     totals = np.nansum(values, axis=1)
-    silences, wild = [], []
+    silences: list[_Finding] = []
+    wild: list[_Finding] = []
     width = max(1, _CELLS_AT_ONCE // len(values))
     for first in range(0, values.shape[1], width):
         block = values[:, first : first + width]
-        silences += [(first + k, *rest) for k, *rest in _silences(block, totals, values.size)]
-        wild += [(first + k, *rest) for k, *rest in _wild_counts(block)]
-    notes = []
-    if silences:
-        silences.sort(key=lambda found: -found[3])
-        places = [
-            f"{counts.columns[k]!r} from {show_label(counts.index[first])} to "
-            f"{show_label(counts.index[last])}, where about {expected:,.0f} would be expected"
-            for k, first, last, expected in silences
-        ]
-        notes.append(
-            f"An area may have stopped reporting. There is no event in {_some(places)}. Those "
-            f"periods count as zero. If they are missing, {_remedy(counts, *silences[0][:3])}."
-        )
-    if wild:
-        wild.sort(key=lambda found: -values[found[1], found[0]])
-        places = [
-            f"{values[row, k]:,.0f} in {counts.columns[k]!r} at {show_label(counts.index[row])}, "
-            f"against at most {usual:,.0f} as a rule"
-            for k, row, usual in wild
-        ]
-        k, row, _ = wild[0]
-        notes.append(
-            f"A count is far above its area's others, and may sway the results: {_some(places)}. "
-            f"If it is an error, correct it or {_remedy(counts, k, row, row)}."
-        )
-    return notes
+        found = _silences(block, totals, values.size)
+        silences += [finding._replace(area=first + finding.area) for finding in found]
+        wild += [finding._replace(area=first + finding.area) for finding in _wild_counts(block)]
+    return _silence_notes(counts, silences) + _wild_notes(counts, wild)
 
 
-def _silences(
-    values: np.ndarray, totals: np.ndarray, cells: int
-) -> list[tuple[int, int, int, float]]:
-    """For each area whose longest run without an event is beyond chance: its ends and its loss."""
+def _silence_notes(counts: pd.DataFrame, found: list[_Finding]) -> list[str]:
+    if not (found := sorted(found, key=lambda finding: -finding.usual)):
+        return []
+    places = [
+        f"{counts.columns[area]!r} from {show_label(counts.index[first])} to "
+        f"{show_label(counts.index[last])}, where about {usual:,.0f} would be expected"
+        for area, first, last, usual in found
+    ]
+    return [
+        f"An area may have stopped reporting. There is no event in {_some(places)}. Those periods "
+        f"count as zero. If they are missing, {_remedy(counts, found[0])}."
+    ]
+
+
+def _wild_notes(counts: pd.DataFrame, found: list[_Finding]) -> list[str]:
+    values = counts.to_numpy()
+    if not (found := sorted(found, key=lambda finding: -values[finding.first, finding.area])):
+        return []
+    places = [
+        f"{values[row, area]:,.0f} in {counts.columns[area]!r} at {show_label(counts.index[row])}, "
+        f"against at most {usual:,.0f} as a rule"
+        for area, row, _, usual in found
+    ]
+    return [
+        f"A count is far above its area's others, and may sway the results: {_some(places)}. If "
+        f"it is an error, correct it or {_remedy(counts, found[0])}."
+    ]
+
+
+def _silences(values: np.ndarray, totals: np.ndarray, cells: int) -> list[_Finding]:
+    """Each area's longest run without an event, if that is beyond chance."""
     rows = np.arange(len(values))[:, None]
     runs = rows - np.maximum.accumulate(np.where(values > 0, rows, -1))
     longest, events = runs.max(axis=0), np.nansum(values, axis=0)
@@ -84,18 +99,19 @@ def _silences(
         by_zeros = -silent.sum() * np.log(np.mean(own[rest] == 0) or 1e-9)
         by_rate = expected * np.log(spread) / (spread - 1)
         if min(by_rate, by_zeros) > threshold * (3 if usual else 1):
-            found.append((int(k), *map(int, np.flatnonzero(silent)[[0, -1]]), expected))
-    return [(k, first, last, expected) for k, first, last, expected in found]
+            first, last = np.flatnonzero(silent)[[0, -1]]
+            found.append(_Finding(k, first, last, expected))
+    return found
 
 
-def _wild_counts(values: np.ndarray) -> list[tuple[int, int, float]]:
-    """Each wild count's column and row, and what its area reaches otherwise."""
+def _wild_counts(values: np.ndarray) -> list[_Finding]:
+    """The counts that are far above what their area reaches otherwise."""
     known = np.nan_to_num(values)
     rank = 2 + len(values) // 200  # A long series may have the same error more than once.
     usual = np.partition(known, -rank, axis=0)[-rank]
     enough = np.sum(values >= 0, axis=0) >= FEWEST_PERIODS
     rows, columns = np.nonzero((known > WILD_FACTOR * usual + WILD_MARGIN) & enough)
-    return [(int(k), int(row), float(usual[k])) for row, k in zip(rows, columns, strict=True)]
+    return [_Finding(k, row, row, usual[k]) for row, k in zip(rows, columns, strict=True)]
 
 
 def _some(places: list[str]) -> str:
@@ -103,7 +119,8 @@ def _some(places: list[str]) -> str:
     return "; ".join(places[:MOST_NAMED]) + rest
 
 
-def _remedy(counts: pd.DataFrame, column: int, first: int, last: int) -> str:
+def _remedy(counts: pd.DataFrame, finding: _Finding) -> str:
+    column, first, last, _ = finding
     if not isinstance(counts.index, pd.DatetimeIndex):
         return "leave the cells empty, which makes them unknown"
     spacing = spacing_of(counts.index)

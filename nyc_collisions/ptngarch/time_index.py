@@ -41,7 +41,7 @@ __all__ = [
 ]
 
 _DAY = np.timedelta64(1, "D")
-_ISO_DATE = re.compile(r"\d{4}-\d{2}-\d{2}")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d($|[T ]\d\d:)")
 _NUMBERED = re.compile(r"(\D*)(\d{1,9})")
 _AS_THEY_STAND = "use counts.reset_index(drop=True) to take the rows as consecutive periods"
 

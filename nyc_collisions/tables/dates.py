@@ -35,6 +35,8 @@ _FILLER = re.compile(
     r"(?<=\d)(st|nd|rd|th|er|e|º|m(?=\d))(?![^\W\d])|\bm(?=\d)|[年月日년월일]|"
     r"\b(of|del?|d|at|r|г|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?)\b"
 )
+_NUMERIC = r"\d{1,4}[-./]\d\d?[-./]\d{1,4}"
+RANGE = re.compile(rf"({_NUMERIC}) ?(?:[/–-]|[^\W\d]{{1,3}}) ?{_NUMERIC}")
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
 _EXCEL_SERIALS = range(10_000, 100_000)
 _YEARS_AHEAD = 5
@@ -79,7 +81,9 @@ def _date(year: str, month: str | int, day: str | int) -> date | None:
 
 
 def readings(text: str) -> Readings:
-    """Every date that the text can mean: none if it is not a date."""
+    """Every date that the text can mean: none if it is not a date. A range means its start."""
+    if span := RANGE.fullmatch(text):
+        text = span[1]
     found = _candidates(tidy(text).casefold().lstrip("'"))
     return {order: day for order, day in found.items() if day}
 

@@ -11,9 +11,9 @@ import pyarrow as pa
 from nyc_collisions.errors import InputError, listing, setting
 from nyc_collisions.etl.counts.cells import read_numbers, require_counts
 from nyc_collisions.etl.counts.hours import by_day, repeated_by_clock_change
-from nyc_collisions.etl.counts.layout import Layout, find_layout, value_column
+from nyc_collisions.etl.counts.layout import AREA_NAMES, Layout, find_layout, value_column
 from nyc_collisions.etl.counts.long import LongTable
-from nyc_collisions.etl.counts.totals import without_total_areas
+from nyc_collisions.etl.counts.totals import total_areas
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.etl.time.columns import time_roles
 from nyc_collisions.tables import columns
@@ -50,39 +50,66 @@ def read_aggregated(path: str | Path, settings: RecordSettings) -> Aggregated:
     layout = find_layout(read_grid(path, settings.encoding, settings.sheet), settings)
     rows, table = layout.rows, layout.rows.grid.table
     notes, roles = [*table.notes, *rows.notes], _time_roles(layout)
-    guessed = any(not role_suggested(name) for name in roles) and (
-        len(roles) > 1 or not isinstance(rows.index, pd.DatetimeIndex)
-    )
     zeros_left_out, listed = False, True
     if layout.area is None:
         counts, unused = _wide(layout, settings, notes)
+        counts = _without_totals(counts, 0, table.name, notes)
+        roles[" to ".join(dict.fromkeys(counts.columns[[0, -1]]))] = (
+            "counts, a column for each area"
+        )
     else:
         if not rows.positions:
             raise _no_time(layout)
         count = value_column(layout, settings.sum_column, columns.COUNT, "count")
         long = LongTable(layout, layout.area, count, settings)
         used = long.roles | {layout.area: "area"} | ({} if layout.across else {count: "count"})
-        roles |= {
-            table.columns[i]: role for i, role in sorted(used.items()) if i not in rows.positions
-        }
+        roles |= {table.columns[i]: used[i] for i in sorted(used) if i not in rows.positions}
         unused = [i for i in layout.rest if i not in used and i != count]
-        usual = columns.KNOWN_NAMES | {columns.plain(str(settings.code_column))}
-        guessed |= columns.plain(table.columns[layout.area]) not in usual and not layout.across
         zeros_left_out = settings.absent_rows == "zero" and not layout.across
         listed = not zeros_left_out or bool(long.present.all())
-        counts = long.counts if zeros_left_out else long.counts.where(long.present)
-        counts = counts if layout.across else counts.sort_index(axis=1)
         notes += long.notes
+        counts = long.counts if zeros_left_out else long.counts.where(long.present)
+        counts = _without_totals(counts, long.unplaced, table.name, notes)
+        counts = counts if layout.across else counts.sort_index(axis=1)
     if rows.within_days:
         counts, more = by_day(counts, listed, table.name)
         notes += more
-    counts, more = without_total_areas(counts.sort_index(), table.name)
-    if layout.area is None:
-        roles[" to ".join(dict.fromkeys(counts.columns[[0, -1]]))] = (
-            "counts, a column for each area"
+    if not rows.positions:
+        notes.append(
+            f"{table.name} has no column of time, so its rows are taken as consecutive periods, "
+            f"the earliest first. If it has one, name it with {setting('date_column')}."
         )
     names = tuple(table.columns[i] for i in unused)
-    return Aggregated(counts, zeros_left_out, rows.labels, roles, names, guessed, notes + more)
+    guessed = _is_guessed(layout, settings)
+    return Aggregated(
+        counts.sort_index(), zeros_left_out, rows.labels, roles, names, guessed, notes
+    )
+
+
+def _is_guessed(layout: Layout, settings: RecordSettings) -> bool:
+    rows, names = layout.rows, layout.rows.grid.table.columns
+    is_plain = len(rows.positions) == 1 and isinstance(rows.index, pd.DatetimeIndex)
+    if not (
+        is_plain or settings.date_column or all(role_suggested(names[i]) for i in rows.positions)
+    ):
+        return True
+    if layout.area is None or layout.across or settings.code_column:
+        return False
+    return columns.plain(names[layout.area]) not in map(columns.plain, AREA_NAMES)
+
+
+def _without_totals(
+    counts: pd.DataFrame, unplaced: np.ndarray | float, name: str, notes: list[str]
+) -> pd.DataFrame:
+    totals = total_areas(counts, unplaced)
+    notes += [f"{name}: {area!r} {why}, so it was left out." for area, why in totals.items()]
+    counts = counts.drop(columns=list(totals))
+    if counts.shape[1] > 1 and (doubtful := list(filter(columns.is_total, counts.columns))):
+        notes.append(
+            f"{name}: the other areas do not add up to {listing(doubtful)}, which is therefore "
+            "taken for an area. Remove it if it is a total."
+        )
+    return counts
 
 
 def _time_roles(layout: Layout) -> dict[str, str]:

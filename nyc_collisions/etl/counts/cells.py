@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from nyc_collisions.errors import InputError
 from nyc_collisions.support.limits import MAX_COUNT
-from nyc_collisions.tables.cells import distinct, is_missing, tidy
+from nyc_collisions.tables.cells import blank, distinct, is_missing, tidy
 from nyc_collisions.tables.grid import Grid
 from nyc_collisions.tables.numbers import NumberReader
 
@@ -40,3 +40,11 @@ def require_counts(
         f"{fault}. Counts must be whole numbers from 0 up. Leave a cell empty if its count is "
         "not known."
     )
+
+
+def holds_words(grid: Grid, position: int) -> bool:
+    """Whether most of a column's values are text and not numbers."""
+    reader = NumberReader(grid.table.name, decimal=".")
+    cells = grid.cells[position]
+    numbers = reader(cells.filter(pa.array(~blank(cells)))[:200])
+    return bool(reader.unreadable and np.isnan(numbers).mean() > 0.5)

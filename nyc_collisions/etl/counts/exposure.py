@@ -8,8 +8,9 @@ import pandas as pd
 import pyarrow as pa
 
 from nyc_collisions.errors import InputError, listing, warn_about_data
+from nyc_collisions.etl.counts.cells import holds_words
 from nyc_collisions.etl.counts.covariates import spelled_like
-from nyc_collisions.etl.counts.layout import find_layout, holds_words, value_column
+from nyc_collisions.etl.counts.layout import find_layout, value_column
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.tables.cells import area_name
 from nyc_collisions.tables.codes import with_likely_matches

@@ -24,6 +24,7 @@ class LongTable:
     Attributes:
         counts: Zero where the table has no row.
         present: Which cells have a row.
+        unplaced: Each moment's count in rows that name no area.
         roles: What was done with the columns other than time, area and count.
         notes: What may mislead.
     """
@@ -65,6 +66,27 @@ class LongTable:
         index = self._rows.index[first_rows[chosen[0][:, 0]]]
         self.counts = pd.DataFrame(sums[chosen], index, list(names[chosen[1][0]]))
         self.present = present[chosen]
+        unplaced = np.where(passes & ~named, np.nan_to_num(values), 0)
+        self.unplaced = np.bincount(self._moments, unplaced)[chosen[0][:, 0]]
+        self.notes += self._renaming_notes()
+
+    def _renaming_notes(self) -> list[str]:
+        """Name two areas of which one has a row exactly where the other has none."""
+        rows, names, seen = self.present.T, self.counts.columns, dict[bytes, str]()
+        partial = np.flatnonzero(~rows.all(axis=1))
+        if len(self.counts) < 6 or len(partial) > max(4, len(names) // 2):
+            return []
+        pairs = []
+        for area in partial:
+            if (other := seen.get((~rows[area]).tobytes())) is not None:
+                pairs.append(f"{other!r} and {names[area]!r}")
+            seen[rows[area].tobytes()] = names[area]
+        if not pairs:
+            return []
+        return [
+            f"{self._name}: {'; '.join(pairs[:5])} take turns, each having rows only where the "
+            "other has none. They are taken for two areas. If they are one, spell it one way."
+        ]
 
     def _place(self, row: int, names: np.ndarray) -> str:
         return f"{names[self._areas[row]]!r} at {show_label(self._rows.index[row])}"

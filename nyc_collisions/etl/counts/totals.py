@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from nyc_collisions.errors import listing
 from nyc_collisions.tables import columns
 
 BEYOND_COINCIDENCE = 20
@@ -13,33 +12,44 @@ BEYOND_COINCIDENCE = 20
 MOST_CATEGORIES = 200
 
 
-def without_total_areas(counts: pd.DataFrame, name: str) -> tuple[pd.DataFrame, list[str]]:
-    """The counts less any area that is the sum of the others, and notes."""
-    notes = []
+def total_areas(counts: pd.DataFrame, unplaced: np.ndarray | float) -> dict[str, str]:
+    """The areas that are sums of others, each with the evidence.
+
+    Args:
+        counts: Periods x areas, in the file's order.
+        unplaced: Each period's events in no area, which a total may include.
+    """
     values = counts.to_numpy(float)
-    sizes = np.nansum(values, axis=0)
-    largest = int(np.argmax(sizes))
-    area, total = counts.columns[largest], values[:, largest]
-    others = np.nansum(values, axis=1) - np.nan_to_num(total)
-    whole = ~np.isnan(values).any(axis=1)
-    covers = not (total < others).any()
-    exact = covers and (total == others)[whole].all()
-    is_named = columns.is_total(area)
-    certain = whole.sum() > 1 and total[whole].sum() >= BEYOND_COINCIDENCE
-    if np.count_nonzero(sizes) > 2 and exact and (is_named or certain):
-        notes.append(f"{name}: {area!r} is the sum of the other areas, and was left out.")
-    elif counts.shape[1] > 2 and covers and is_named:
-        notes.append(
-            f"{name}: {area!r} is a total, and was left out. It has "
-            f"{np.nansum(total - others):,.0f} events that are in no other area."
-        )
-    if notes:
-        counts = counts.drop(columns=area)
-    if doubtful := list(filter(columns.is_total, counts.columns)):
-        notes.append(
-            f"{name}: {listing(doubtful)} is taken for an area. Remove it if it is a total."
-        )
-    return counts, notes
+    is_named = np.array(list(map(columns.is_total, counts.columns)))
+    parts, found = values[:, ~is_named], {}
+    for column in np.flatnonzero(is_named):
+        total, area = values[:, column], counts.columns[column]
+        beyond = np.nan_to_num(total - np.nansum(parts, axis=1))
+        if parts.size and np.nansum(total) and (beyond >= 0).all():
+            more = f", and {beyond.sum():,.0f} more that are in no other area" * bool(beyond.any())
+            found[area] = f"is the sum of the other areas{more}"
+        elif _is_subtotal(total, parts):
+            found[area] = "is the sum of some other areas"
+    sizes = np.nansum(parts, axis=0)
+    if np.count_nonzero(sizes) > 2:
+        total = parts[:, np.argmax(sizes)]
+        others = np.nansum(parts, axis=1) - np.nan_to_num(total)
+        whole = ~np.isnan(parts).any(axis=1)
+        certain = whole.sum() > 1 and total[whole].sum() >= BEYOND_COINCIDENCE
+        if certain and any((total == others + extra)[whole].all() for extra in (0, unplaced)):
+            found[counts.columns[~is_named][np.argmax(sizes)]] = "is the sum of the other areas"
+    return found
+
+
+def _is_subtotal(total: np.ndarray, parts: np.ndarray) -> bool:
+    """Whether some run of neighbouring columns adds up to this one."""
+    total, parts = np.nan_to_num(total), np.nan_to_num(parts)
+    sums = np.concatenate([[0], np.cumsum(parts.sum(axis=0))])
+    ends = np.searchsorted(sums, sums + total.sum())
+    runs = [
+        (a, b) for a, b in enumerate(ends) if b < len(sums) and sums[b] - sums[a] == total.sum()
+    ]
+    return bool(total.any()) and any((parts[:, a:b].sum(axis=1) == total).all() for a, b in runs)
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from nyc_collisions.tables.time.periods import (
 )
 
 ABSURD_GAP = 15 * 365
+LONGEST_SPAN = 400 * 365
 SUSPECT_GAP = 60
 STRAY_SHARE = 0.01
 PLAUSIBLE_SHORTFALL = 6
@@ -119,6 +120,11 @@ def lay_out(
         )
     span = max(data[0], window[0]), min(data[1], window[1])
     kept = _whole_periods(span, spacing, name)
+    if kept[1] - kept[0] > LONGEST_SPAN:
+        raise InputError(
+            f"{name} runs from {between(*kept)}, which is too large a range. Correct any mistyped "
+            f"year, or choose a window with {setting('start')} and {setting('end')}."
+        )
     notes += _window_notes(asked, data, span, kept, spacing) + _policy_notes(settings, kept)
     notes += _added_notes(seen, kept)
     coverage = Coverage.of(days, sizes, kept, own, spacing, settings.unknown, listed)

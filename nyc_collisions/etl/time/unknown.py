@@ -67,7 +67,7 @@ def unknown_cells(counts: pd.DataFrame, entries: Iterable[Unknown]) -> np.ndarra
     for entry in entries:
         rows = covered(entry, spacing, numbers)
         found = [column for column in map(book.find, entry.areas) if column is not None]
-        marked[np.ix_(rows, found if entry.areas else range(counts.shape[1]))] = True
+        marked |= np.outer(rows, np.isin(np.arange(counts.shape[1]), found) | (not entry.areas))
     return marked
 
 
@@ -80,7 +80,7 @@ def covered(entry: Unknown, spacing: Spacing, numbers: np.ndarray) -> np.ndarray
 
 def describe_cells(counts: pd.DataFrame, cells: np.ndarray) -> str:
     """How many of the counts these cells are, and where they lie."""
-    whole = cells.all(axis=1)
+    whole = np.asarray(cells.all(axis=1))
     places = []
     if whole.any():
         places.append(f"every area at {list_rows(counts.index, np.flatnonzero(whole))}")

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from nyc_collisions.errors import InputError, listing, setting
 from nyc_collisions.tables.cells import distinct, is_missing
-from nyc_collisions.tables.dates import ANY_ORDER, Readings, full_year, readings
+from nyc_collisions.tables.dates import ANY_ORDER, RANGE, Readings, full_year, readings
 from nyc_collisions.tables.table import TextTable
 from nyc_collisions.tables.time import stamps
 from nyc_collisions.tables.time.choices import DATE_ORDER_CHOICES, DateOrder
@@ -89,6 +89,11 @@ class DateColumn:
     def names_periods(self) -> bool:
         """Whether the labels are weeks, quarters or years by name, and not by one of their days."""
         return self._period_readings is not None
+
+    @property
+    def are_ranges(self) -> bool:
+        """Whether the labels give a first and a last day, of which the first is read."""
+        return any(map(RANGE.fullmatch, self._keys))
 
     def possible_orders(self) -> list[str]:
         """The date orders under which most spellings are dates, less any that change nothing."""
@@ -260,7 +265,7 @@ def read_labels(index: pd.Index, place: str) -> pd.DatetimeIndex | None:
         ) from error
     if (days == NO_DATE).any():
         raise InputError(f"{place} has {labels[days.argmin()]!r}, which is not a date. {advice}")
-    return as_index(days).rename(index.name)
+    return as_index(days).rename("period_starting" if column.are_ranges else index.name)
 
 
 def mostly_dates(cells: Sequence[str], numbers: bool = False) -> bool:

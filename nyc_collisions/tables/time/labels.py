@@ -31,10 +31,10 @@ def period_dates(texts: Sequence[str], part: TimeRole | None) -> list[date | Non
     """
     cleaned = [tidy(text).casefold() for text in texts]
     written = sum(any(map(str.isdigit, text)) for text in cleaned)
-    if sum(map(bool, map(_label, cleaned[:50]))) == 0:
-        return _financial_years(cleaned, written)
     if years := _financial_years(cleaned, written):
         return years
+    if not any(map(_label, cleaned[:50])):
+        return None
     labels = list(map(_label, cleaned))
     bare = {label[2] for label in labels if label and label[1] is None}
     # 2021-05 is May, unless the name says otherwise or the column goes on to 2021-13 and -14.
@@ -58,7 +58,7 @@ def period_dates(texts: Sequence[str], part: TimeRole | None) -> list[date | Non
 
 
 def _label(text: str) -> _Label | None:
-    text = re.sub(r"\.0+$|(?<=\d)(st|nd|rd|th|er|e|º)\b|\b(of|de|fy)\b|\*", "", text)
+    text = re.sub(r"\.0+$|(?<=\d)(st|nd|rd|th|er|e|º)\b|\b(of\b|de\b|fy)|\*", "", text)
     if packed := re.fullmatch(r"((?:19|20)\d\d)(\d\d?)", text):
         return int(packed[1]), None, int(packed[2])
     parts = re.findall(r"[0-9]+|[^\W\d_]+", text)

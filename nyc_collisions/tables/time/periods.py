@@ -28,7 +28,7 @@ def day_number(day: date) -> int:
     return (day - date(1970, 1, 1)).days
 
 
-def show(day: int) -> str:
+def show(day: int | np.ndarray) -> str:
     """The day as YYYY-MM-DD."""
     return str(np.datetime64(int(day), "D"))
 

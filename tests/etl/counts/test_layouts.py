@@ -121,6 +121,20 @@ def test_a_large_area_is_no_total_but_a_named_one_may_hold_more(read):
     assert "in no other area" in said(panel)
 
 
+def test_subtotals_and_a_total_that_includes_unplaced_events(read):
+    table = BUSY.assign(
+        **{"Total uptown": BUSY["Centre"] + BUSY["North"], "Total": BUSY.sum(axis=1)}
+    )
+    assert_holds(read(table.reset_index()), BUSY)
+    assert_holds(read(long_form(BUSY.assign(Town=BUSY.sum(axis=1) + 2, **{"": 2}))), BUSY)
+
+
+def test_an_area_that_changes_its_name_is_pointed_out(read):
+    table = long_form(BUSY)
+    table.loc[4, "area"] = "Nord"
+    assert "'North' and 'Nord' take turns" in said(read(table))
+
+
 @pytest.mark.parametrize("label", ["Total", "Jumla"])
 def test_a_last_row_of_totals_is_left_out(read, label):
     sums = ",".join(map(str, BUSY.sum()))

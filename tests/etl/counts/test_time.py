@@ -58,6 +58,8 @@ def test_what_is_written_is_read_back_with_its_meaning(tmp_path_factory, freq, s
         ("MS", "{month}-{short}"),
         ("MS", "{y}年{m}月"),
         ("YS", "{y}"),
+        ("YS", "FY{y}"),
+        ("5YS", "{y}"),
         ("YS", "{y}/{next}"),
         ("W-MON", "{iso_year}-W{week:02}"),
         ("W-MON", "KW {week}/{iso_year}"),
@@ -105,6 +107,21 @@ def test_a_year_and_its_part_in_two_columns(read, names, freq, part):
     assert list(panel.roles) == [*names, "area", "count"]
 
 
+def test_ranges_of_days_are_read_by_their_start(read):
+    weeks = counts_on(pd.period_range("2022-01-02", periods=5, freq="W-SAT", name="week"))
+    assert list(first_days(read(weeks.to_csv()).counts)) == list(weeks.index.start_time)
+
+
+def test_a_year_among_its_quarters_is_their_total(read):
+    panel = read("when,A,B\n2020Q3,5,6\n2020Q4,5,6\n2020,10,12\n2021Q1,1,1\n")
+    assert panel.counts["A"].tolist() == [5, 5, 1] and "'2020'" in said(panel)
+
+
+def test_rows_without_a_time_are_taken_in_order_and_that_is_said(read):
+    panel = read("A,B\n5,1\n2,7\n9,3\n")
+    assert panel.counts["A"].tolist() == [5, 2, 9] and "no column of time" in said(panel)
+
+
 def test_week_53_that_only_the_epidemiological_year_has(read):
     panel = read("year,week,A,B\n2014,52,1,2\n2014,53,3,4\n2015,1,5,6\n")
     assert list(first_days(panel.counts).astype(str)) == ["2014-12-21", "2014-12-28", "2015-01-04"]
@@ -134,10 +151,14 @@ def test_step_numbers_are_put_in_order(read, name):
             "uneven",
         ),
         ("date,A\n2022-01-01,1\nsoon,1\n2022-01-03,1\n", "'soon', in row 2"),
+        (
+            "date,area,n\n1000-01-01,A,1\n1000-01-02,B,1\n9999-12-30,A,1\n9999-12-31,B,1\n",
+            "too large",
+        ),
         ("period,A\n1,1\n2,1\n9000,1\n", "too large"),
         ("date,A\n13/01/2022,1\n01/14/2022,1\n15/01/2022,1\n", "mixes day-first"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_time_that_cannot_be_trusted_is_refused(read, text, message):
     with pytest.raises(InputError, match=message):
