@@ -36,7 +36,13 @@ def extensions(panel: Panel, calendar: str | None) -> dict[str, Options]:
     per_year = periods_per_year(panel.frequency) if panel.frequency else 0
     if several:
         steps["+ area levels"] = {"area_levels": True}
-    if panel.period == "day" and periods >= 14:
+    with_events = (panel.values > 0).any(axis=1)
+    # A weekday that is never known, or always empty, has no finite rate ratio.
+    if (
+        panel.period == "day"
+        and periods >= 14
+        and panel.index[with_events].day_of_week.nunique() == 7
+    ):
         holidays = calendar_name(calendar)
         name = "+ weekday and holidays" if holidays else "+ weekday"
         steps[name] = {"weekday": True, "holidays": holidays}

@@ -10,7 +10,8 @@ from scipy import sparse
 
 from benchmarks.cities import PAPER, ring
 from nyc_collisions import PTNGARCH, assess, diagnose, load_nyc
-from nyc_collisions.analysis import reduction, refits, residuals
+from nyc_collisions.analysis import comparison, reduction, refits, residuals
+from nyc_collisions.ptngarch.panel import Panel
 
 pytestmark = pytest.mark.filterwarnings("ignore::nyc_collisions.ptngarch.exceptions.FitWarning")
 LINKS = ring(12)
@@ -161,3 +162,29 @@ def test_the_command_takes_exposure_and_gives_memory_and_drift(cli, tmp_path):
     text = cli("diagnose", *files[:2], *flags).stdout
     assert "Residuals: PTNGARCH with your options" in text
     assert text.isascii()
+
+
+@pytest.mark.parametrize(
+    ("frequency", "periods", "closed", "step"),
+    [
+        ("D", 30, None, "+ weekday"),
+        ("D", 30, np.nan, None),
+        ("D", 30, 0, None),
+        ("QS", 8, None, "+ season"),
+        ("MS", 20, None, None),
+        ("YS", 30, None, None),
+    ],
+)
+def test_calendar_terms_suit_the_period(frequency, periods, closed, step):
+    counts = pd.DataFrame(1.0, pd.date_range("2000-01-01", periods=periods, freq=frequency), ["a"])
+    if closed is not None:
+        counts.iloc[::7] = closed
+    steps = comparison.extensions(Panel.of(counts, None), "none")
+    assert list(steps) == [*filter(None, [step]), "+ negative binomial"]
+
+
+def test_exposure_is_shuffled_with_its_counts():
+    rng = np.random.default_rng(0)
+    exposure = np.exp(rng.normal(0, 1, (60, 12)))
+    fit = PTNGARCH(rng.poisson(30 * exposure), LINKS, exposure=exposure).fit(30)
+    assert refits.shuffled_days(fit, 0).table.at["threshold", "high"] < 12
