@@ -1,8 +1,9 @@
 """How often before-and-after methods find the effect of a policy that never happened.
 
-Each draw takes 120 to 365 days before and 60 to 180 after from a real panel, and either 1 to 8
-connected areas or the four whose last 60 days were worst against their earlier ones. Thinning
-those areas' later counts then plants a known 15% fall in real noise.
+Each draw takes 120 to 365 days before and 60 to 180 after from a real panel. It treats 1 to 8
+connected areas; then the four whose last 60 days rose most against their earlier ones; then the
+four with the highest counts in those days. Thinning the connected areas' later counts plants a
+known 15% fall in real noise, for the power and the coverage.
 """
 
 import argparse
@@ -17,7 +18,14 @@ from joblib import Parallel, delayed
 from nyc_collisions import DataWarning, Network, evaluate_impact, load_city, load_nyc, load_pair
 
 PLANTED = 0.85
-Interval = tuple[float, float]
+METHODS = ["before-after", "Poisson errors", "clustered errors", "evaluate_impact"]
+OUTCOMES = [
+    "false effects",
+    "  in the worst risers",
+    "  in the highest counts",
+    "power",
+    "coverage",
+]
 
 
 def real_panels(folder: Path | None) -> Iterator[tuple[str, pd.DataFrame, Network]]:
@@ -30,7 +38,6 @@ def real_panels(folder: Path | None) -> Iterator[tuple[str, pd.DataFrame, Networ
     edges = folder / "reference/nyc_edges.csv"
     injuries, network = load_pair(folder / "reference/nyc_injury_counts.csv", edges)
     yield "injuries 2021-23", injuries.loc["2021":], network
-    yield "injuries 2020-23", injuries, network
     yield "lockdown", *load_pair(folder / "reference/nyc_lockdown_counts.csv", edges)
     boston = load_city(
         folder / "data/boston/crash_records.csv",
@@ -59,7 +66,7 @@ def thinned(
     return planted
 
 
-def standard_methods(counts: np.ndarray, areas: list[int], start: int) -> dict[str, Interval]:
+def standard_methods(counts: np.ndarray, areas: list[int], start: int) -> list[np.ndarray]:
     """Poisson regressions on `after`, and on `after x treated` with area and day effects."""
     treated = np.isin(np.arange(counts.shape[1]), areas)
     halves = np.stack([counts[:start].sum(axis=0), counts[start:].sum(axis=0)])
@@ -71,45 +78,42 @@ def standard_methods(counts: np.ndarray, areas: list[int], start: int) -> dict[s
         np.sum((halves[1, group] / totals[1] - halves[0, group] / totals[0]) ** 2)
         for group, totals in ((treated, own), (~treated, others))
     ) * (len(treated) / (len(treated) - 1))
-    estimates = {
-        "before against after": (change - np.log((len(counts) - start) / start), np.sum(1 / own)),
-        "against the others, Poisson errors": (relative, np.sum(1 / own + 1 / others)),
-        "against the others, clustered errors": (relative, clustered),
-    }
-    return {
-        name: tuple(np.exp(estimate + 1.96 * np.sqrt(variance) * np.array([-1, 1])))
-        for name, (estimate, variance) in estimates.items()
-    }
+    estimates = [
+        (change - np.log((len(counts) - start) / start), np.sum(1 / own)),
+        (relative, np.sum(1 / own + 1 / others)),
+        (relative, clustered),
+    ]
+    return [
+        np.exp(log + np.sqrt(variance) * np.array([-1.96, 1.96])) for log, variance in estimates
+    ]
 
 
-def one_draw(
-    counts: pd.DataFrame, network: Network, worst: bool, seed: tuple[int, ...]
-) -> pd.DataFrame:
+def intervals(counts: pd.DataFrame, network: Network, areas: list[int], start: int) -> np.ndarray:
+    """The low ends and the high ends of the `METHODS`' intervals."""
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        ours = evaluate_impact(counts, network, counts.columns[areas], counts.index[start])
+    return np.array([*standard_methods(counts.to_numpy(), areas, start), ours.conf_int()]).T
+
+
+def one_draw(counts: pd.DataFrame, network: Network, seed: tuple[int, ...]) -> np.ndarray:
+    """Each of the `OUTCOMES` for each of the `METHODS`."""
     rng = np.random.default_rng(seed)
     before = after = len(counts)
     while before + after > len(counts):
         before, after = rng.integers(120, 366), rng.integers(60, 181)
     first = rng.integers(len(counts) - before - after + 1)
     window = counts.iloc[first : first + before + after]
-    areas = connected_areas(window, network, rng.integers(1, 9), rng)
-    if worst:
-        recent, earlier = window.iloc[before - 60 : before].sum(), window.iloc[: before - 60].sum()
-        areas = list(np.argsort(-(recent / (earlier + 0.5)).to_numpy())[:4])
-
-    def intervals(table: pd.DataFrame) -> pd.DataFrame:
-        with warnings.catch_warnings(action="ignore", category=DataWarning):
-            ours = evaluate_impact(table, network, table.columns[areas], table.index[before])
-        found = standard_methods(table.to_numpy(), areas, before)
-        return pd.DataFrame(found | {"evaluate_impact": ours.conf_int()}, ["low", "high"]).T
-
-    placebo, planted = intervals(window), intervals(thinned(window, areas, before, PLANTED, rng))
-    return pd.DataFrame(
-        {
-            "false effects": (placebo["low"] > 1) | (placebo["high"] < 1),
-            "power": planted["high"] < 1,
-            "coverage": (planted["low"] <= PLANTED) & (planted["high"] >= PLANTED),
-        }
+    connected = connected_areas(window, network, rng.integers(1, 9), rng)
+    recent, earlier = (
+        window.to_numpy()[rows].sum(axis=0) for rows in np.s_[before - 60 : before, : before - 60]
     )
+    worst = [list(np.argsort(-badness)[:4]) for badness in (recent / (earlier + 0.5), recent)]
+    placebos = [intervals(window, network, areas, before) for areas in (connected, *worst)]
+    low, high = intervals(
+        thinned(window, connected, before, PLANTED, rng), network, connected, before
+    )
+    false = [(ends[0] > 1) | (ends[1] < 1) for ends in placebos]
+    return np.array([*false, high < 1, (low <= PLANTED) & (high >= PLANTED)])
 
 
 def arguments(description: str | None, draws: int) -> argparse.Namespace:
@@ -125,14 +129,11 @@ def main() -> None:
     given = arguments(__doc__, 500)
     print(f"Placebo policies on real counts, {given.draws} a cell. The 15% fall is planted.")
     for name, counts, network in real_panels(given.data):
-        tables = {}
-        for choice, worst in (("connected areas", False), ("the worst four", True)):
-            found = Parallel(given.jobs)(
-                delayed(one_draw)(counts, network, worst, (given.seed, draw))
-                for draw in range(given.draws)
-            )
-            tables[choice] = pd.DataFrame(np.mean(found, axis=0), found[0].index, found[0].columns)
-        table = pd.concat(tables, axis=1).to_string(float_format="{:.1%}".format)
+        found = Parallel(given.jobs)(
+            delayed(one_draw)(counts, network, (given.seed, draw)) for draw in range(given.draws)
+        )
+        shares = pd.DataFrame(np.mean(found, axis=0), OUTCOMES, METHODS)
+        table = shares.to_string(float_format="{:.1%}".format)
         print(f"\n{name}\n{table}", flush=True)
 
 

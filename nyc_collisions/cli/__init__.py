@@ -1,5 +1,6 @@
 """The command line. Commands parse, call and print; each imports heavy libraries only when run."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -56,4 +57,10 @@ for command in COMMANDS:
 
 
 def main() -> None:
-    app(prog_name="nyc-collisions")
+    # Importing the libraries makes many objects and little garbage. Collecting at the usual pace,
+    # and again at exit, takes a sixth of a short command.
+    gc.set_threshold(50_000)
+    try:
+        app(prog_name="nyc-collisions")
+    finally:
+        gc.freeze()

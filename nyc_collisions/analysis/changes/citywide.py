@@ -11,7 +11,7 @@ from nyc_collisions.analysis.changes.regression import Ramp, StepRegression
 from nyc_collisions.analysis.changes.significance import Shift
 from nyc_collisions.analysis.changes.steps import likeliest_row
 from nyc_collisions.analysis.shares.cells import Cells, quotient
-from nyc_collisions.ptngarch.covariates import holiday_dates
+from nyc_collisions.ptngarch.calendars import holiday_dates
 from nyc_collisions.ptngarch.panel import Panel
 from nyc_collisions.ptngarch.time_index import period_bounds, periods_per_year
 
@@ -100,7 +100,7 @@ def _by_calendar(panel: Panel, cells: Cells) -> np.ndarray:
     first_days, last_days = period_bounds(panel.index, panel.frequency)
     usual = usual * ((last_days - first_days).days.to_numpy() + 1)
     groups = (
-        panel.index.dayofweek if panel.period == "day" and len(usual) >= 14 else [0] * len(usual)
+        panel.index.day_of_week if panel.period == "day" and len(usual) >= 14 else [0] * len(usual)
     )
     factors = quotient(np.bincount(groups, cells.counts.sum(axis=1)), np.bincount(groups, usual))
     return usual * factors[groups]

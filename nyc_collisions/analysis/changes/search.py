@@ -15,7 +15,7 @@ from nyc_collisions.analysis.changes.steps import Step, StepFit, with_steps
 from nyc_collisions.analysis.shares.cells import block_starts, cells_of, quotient
 from nyc_collisions.analysis.shares.neighbours import borders_of
 from nyc_collisions.errors import InputError, require_count, setting, warn_about_data
-from nyc_collisions.ptngarch.covariates import calendar_name
+from nyc_collisions.ptngarch.calendars import calendar_name
 from nyc_collisions.ptngarch.panel import Panel
 from nyc_collisions.support.progress import Progress, silent
 

@@ -18,6 +18,8 @@ from nyc_collisions.analysis.shares.dispersion import dispersion
 
 _SMALLEST_FACTOR = 0.05
 """A drift is never predicted to take away more than all but this share of a baseline."""
+_VAGUEST = 4.0
+"""A gamma with a larger relative variance gathers at zero, and is no vaguer for it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +81,7 @@ class Counterfactual:
     def cells(self) -> Cells:
         """The counts in periods that have a comparison, with exposure at the comparison's level."""
         others = self.given[:, self.comparison]
-        effects, compared = others.period_effects(), others.exposure.any(axis=1)
+        effects, compared = others.period_effects(), others.exposure.sum(axis=1) > 0
         # A period in which the comparison areas had no event still counts for the others.
         effects = np.maximum(effects, 1e-6 * effects.mean()) * compared
         return Cells(self.given.counts * compared[:, None], self.given.exposure * effects[:, None])
@@ -137,7 +139,7 @@ class Counterfactual:
             observed=round(sum(cohort.observed[cohort.members].sum() for cohort in cohorts)),
             expected=float(expected),
             dispersion=float(np.average(self.dispersion[members], weights=sizes)),
-            expected_variances=variances / expected**2,
+            expected_variances=np.minimum(variances / expected**2, _VAGUEST),
         )
 
     def _members(self, window: Window) -> np.ndarray:

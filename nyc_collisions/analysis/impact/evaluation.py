@@ -156,7 +156,8 @@ def _with_counts(windows: dict[int, Window], cells: Cells) -> dict[int, Window]:
 
 def _of_neighbours(study: Counterfactual) -> Counterfactual:
     """The comparison areas that adjoin a treated one, from when the first of those starts."""
-    windows, borders = {}, study.borders
+    windows: dict[int, Window] = {}
+    borders = study.borders
     for column, window in sorted(study.windows.items(), key=lambda item: -item[1].first):
         adjoining = borders.indices[borders.indptr[column] : borders.indptr[column + 1]]
         windows |= dict.fromkeys(np.intersect1d(adjoining, study.comparison).tolist(), window)
@@ -234,7 +235,7 @@ def _series(study: Counterfactual, index: pd.Index) -> pd.DataFrame:
         rates = quotient(sizes, cells.exposure[window.after].sum(axis=0))
         scale = cohort.prediction[0] / sizes.sum()
         expected[window.start :] += cells.exposure[window.start :] @ rates * scale
-    known = study.cells.exposure[:, study.around.targets].any(axis=1)
+    known = study.cells.exposure[:, study.around.targets].sum(axis=1) > 0
     rows, windows = np.arange(len(known)), study.windows.values()
     phases = [rows < min(w.start for w in windows), rows < min(w.first for w in windows)]
     columns = {

@@ -61,7 +61,9 @@ def schedule_of(panel: Panel, treated: Any, start: Any, end: Any, rollout: int) 
     stop = periods if end is None else rows_around(panel, end, "The end", closing=True)[0]
     starts = _starts(panel, treated, start)
     rows = {when: rows_around(panel, when, "The start") for when in set(starts.values())}
-    windows, late, cautions = {}, {}, []
+    windows: dict[int, Window] = {}
+    late: dict[int, Window] = {}
+    cautions = []
     for column, when in starts.items():
         past, first = rows[when]
         if past == 0:

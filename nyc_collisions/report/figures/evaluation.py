@@ -76,7 +76,11 @@ def plot_pre_trend(impact: Impact, *, ax: Axes | None = None) -> Axes:
             times[[span[len(span) // 2] for span in spans]],
             sums["observed"] / expected - 1,
             1.96 * np.sqrt(impact.dispersion / expected),
-            **{"fmt": marker, "color": colour, "ms": 3, "lw": 0.8, "label": phase.capitalize()},
+            fmt=marker,
+            color=colour,
+            ms=3,
+            lw=0.8,
+            label=phase.capitalize(),
         )
     ax.axhline(0, **_REFERENCE)
     time_axis(ax, times)
