@@ -24,7 +24,12 @@ def own_fit(counts, network=LINKS):
 
 @pytest.mark.parametrize(
     ("options", "changed_from"),
-    [({}, 90), ({"refit_every": 5}, 95), ({"horizon": 3}, 90), ({"horizon": 3}, 95)],
+    [
+        ({}, 90),
+        ({"refit_every": 5}, 95),
+        pytest.param({"horizon": 3}, 90, marks=pytest.mark.slow),
+        pytest.param({"horizon": 3, "refit_every": 5}, 95, marks=pytest.mark.slow),
+    ],
 )
 def test_nothing_leaks(options, changed_from):
     counts = town(100).astype(float)
@@ -128,6 +133,7 @@ def test_2022():
     assert 0.83 <= scores.loc["forecaster", "total_coverage_90"] <= 0.97
 
 
+@pytest.mark.slow
 def test_the_lockdown(real_data):
     folder = real_data / "reference"
     pair = load_pair(folder / "nyc_lockdown_counts.csv", folder / "nyc_edges.csv")

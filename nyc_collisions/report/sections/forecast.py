@@ -31,10 +31,9 @@ def forecast_section(findings: Findings) -> Section:
     words, outlook, backtest = findings.words, findings.outlook, findings.backtest
     if isinstance(outlook, Absent):
         return Section("forecast", "Forecast", [Note(f"There is no forecast. {outlook.reason}")])
-    notes = getattr(outlook, "notes", ())
     blocks: list[Block] = [
-        f"{outlook_sentence(outlook, words)} {_method(outlook, words)}",
-        *map(Note, notes),
+        f"{_outlook_sentence(outlook, words)} {_method(outlook, words)}",
+        *map(Note, outlook.notes),
         _fans(findings, outlook),
         _totals(outlook, words),
         _by_area(outlook, words),
@@ -50,19 +49,19 @@ def forecast_section(findings: Findings) -> Section:
         ]
         blocks += [
             Heading("How well it has done"),
-            f"{track_record_sentence(backtest, words)} {_coverage(backtest, outlook, words)}",
+            f"{_track_record(backtest, words)} {_coverage(backtest, outlook, words)}",
             Folded("The scores of every model", details),
         ]
-    finding = outlook_sentence(outlook, words)
-    if getattr(outlook, "overreaches", False):
+    finding = _outlook_sentence(outlook, words)
+    if outlook.overreaches:
         finding += f" That is a long reach from {words.span(len(findings.counts))} of data."
     return Section("forecast", "Forecast", blocks, finding)
 
 
-def outlook_sentence(outlook: Outlook, words: Words) -> str:
+def _outlook_sentence(outlook: Outlook, words: Words) -> str:
     """What to expect over the whole horizon."""
     index, total = outlook.forecast.index, outlook.whole_horizon.total.iloc[0]
-    stretch = words.span(len(index)) if len(index) > 1 else words.period.one
+    stretch = _stretch(len(index), words)
     mean = total["mean"]
     expected = words.event.of(mean) if mean >= 0.5 else f"{amount(mean)} {words.event.many}"
     return (
@@ -71,7 +70,7 @@ def outlook_sentence(outlook: Outlook, words: Words) -> str:
     )
 
 
-def track_record_sentence(backtest: Backtest, words: Words) -> str:
+def _track_record(backtest: Backtest, words: Words) -> str:
     """Which rivals the forecaster beat, and which it did not."""
     beat, lost, unclear = "beat", "lost to", "could not be told apart from"
     outcomes: dict[str, list[str]] = {beat: [], unclear: [], lost: []}
@@ -81,7 +80,7 @@ def track_record_sentence(backtest: Backtest, words: Words) -> str:
         outcome = clear if scores.loc[model, "dm_pvalue"] < LEVEL else unclear
         outcomes[outcome].append(_RIVALS[model].format(area=words.area))
     results = [f"{outcome} {joined(rivals)}" for outcome, rivals in outcomes.items() if rivals]
-    stretch = words.span(backtest.holdout) if backtest.holdout > 1 else words.period.one
+    stretch = _stretch(backtest.holdout, words)
     return (
         f"Tried on the last {stretch}, one {words.period.one} ahead, the forecaster "
         f"{'; it '.join(results)}."
@@ -98,6 +97,11 @@ def _coverage(backtest: Backtest, outlook: Outlook, words: Words) -> str:
     )
 
 
+def _stretch(periods: int, words: Words) -> str:
+    """What follows "the": "14 days", or just "day"."""
+    return words.span(periods) if periods > 1 else words.period.one
+
+
 def _shown(by_model: pd.DataFrame, backtest: Backtest) -> pd.DataFrame:
     """Without weekdays, the mean by weekday only repeats the mean."""
     return by_model.drop(columns="area_weekday") if NO_WEEKDAYS in backtest.notes else by_model
@@ -106,7 +110,7 @@ def _shown(by_model: pd.DataFrame, backtest: Backtest) -> pd.DataFrame:
 def _method(outlook: Outlook, words: Words) -> str:
     calendar = outlook.forecaster.calendar
     extras = [f"public holidays ({calendar})"] if calendar else []
-    if getattr(outlook, "covariates", None) is not None:
+    if outlook.covariates is not None:
         extras.append("the study's covariates, whose future values it takes as certain")
     follows = f"the overall level and each {words.area.one}'s share of it"
     if not outlook.forecaster.pooled:
@@ -175,7 +179,7 @@ def _by_area(outlook: Outlook, words: Words) -> Table:
     return Table(
         "forecast_areas",
         f"Forecast {words.event.many} in each {words.area.one}, summed over the "
-        f"{words.span(len(outlook.forecast.index))}.",
+        f"{_stretch(len(outlook.forecast.index), words)}.",
         sums.sort_values("mean", ascending=False, kind="stable"),
         [Column("area", capital(words.area.one)), *_interval_columns(",.1f")],
         folded=True,

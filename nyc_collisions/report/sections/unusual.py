@@ -37,12 +37,10 @@ def unusual_section(findings: Findings, outlook: Outlook) -> Section:
         _table("unusual_total", "in total", unusual.city, [], words),
         _table("unusual_areas", f"in single {words.area.many}", unusual.areas, [area], words),
     ]
-    return Section(
-        "unusual", f"Unusual {words.period.many}", blocks, unusual_sentence(unusual, words)
-    )
+    return Section("unusual", f"Unusual {words.period.many}", blocks, _finding(unusual, words))
 
 
-def unusual_sentence(unusual: UnusualDays, words: Words) -> str:
+def _finding(unusual: UnusualDays, words: Words) -> str:
     """How many totals and counts were flagged, and the most extreme of each."""
     city, areas = (table[table["discovery"]] for table in (unusual.city, unusual.areas))
     if city.empty and areas.empty:
