@@ -20,6 +20,7 @@ from nyc_collisions.errors import DataWarning, InputError, warn_about_data
 from nyc_collisions.etl.counts.covariates import read_covariates
 from nyc_collisions.fitting import fit_model
 from nyc_collisions.inputs import Inputs, load_inputs
+from nyc_collisions.ptngarch.calendars import holiday_names
 from nyc_collisions.ptngarch.panel import Panel
 from nyc_collisions.ptngarch.results import PTNGARCHResult
 from nyc_collisions.report.document import planned_files, write_data, write_report
@@ -72,6 +73,8 @@ def run_report(study: Study, out: str | Path | None = None, progress: Progress =
 def analyse(inputs: Inputs, progress: Progress = silent) -> Findings:
     """Run every stage. Those that can show a mistake in the study come first."""
     study, panel = inputs.study, Panel.of(inputs.counts, inputs.network)
+    if study.calendar:
+        holiday_names(study.calendar, years=[])  # Refuses an unknown calendar.
     for policy in study.interventions:
         _refuse_if_mistaken(policy, inputs.counts)
     fit = _fit(inputs, progress)

@@ -104,9 +104,7 @@ class Words:
     @classmethod
     def of(cls, study: Study, period: str | None, dated_by_end: bool = False) -> "Words":
         """The words for a study whose rows are `period` long, as `Panel.period` spells it."""
-        number, _, name = (period or "").rpartition(" ")
-        if period == "working day":
-            number = ""
+        number, _, name = (period or "").removeprefix("working ").rpartition(" ")
         unit, length = _PERIODS.get(name.removesuffix("s"), (None, 1))
         noun = name if unit and not number else "period"
         return cls(
@@ -203,6 +201,8 @@ def joined(items: Iterable[str], most: int = 6) -> str:
     names = list(items)
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} others"]
+    if any(" and " in name or ", " in name for name in names) and len(names) > 1:
+        return f"{'; '.join(names[:-1])}; and {names[-1]}"  # Or the names would run together.
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 

@@ -46,7 +46,7 @@ def test_results_record_settings_versions_and_hashes_but_no_folder(town_report):
     assert results["format_version"] == 1
     assert results["input_hashes"]["events.csv"] == digest
     assert results["versions"]["pandas"] == pd.__version__
-    assert results["settings"]["model"]["init"] == "first"
+    assert results["settings"]["model"]["init"] == "warmup"
     assert town_report.parent.name not in json.dumps(results) + words_of(town_report)
 
 

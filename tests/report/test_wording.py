@@ -92,6 +92,10 @@ def test_lists_count_what_they_leave_out():
     ]
 
 
+def test_names_that_hold_an_and_stay_apart():
+    assert joined(["Mill and Quay", "Hill"]) == "Mill and Quay; and Hill"
+
+
 def test_small_probabilities_never_read_as_zero():
     assert [p_value(p) for p in (0.0, 0.0123, 0.5)] == ["< 0.001", "0.012", "0.50"]
     assert [odds(p) for p in (0.0, 2.3e-7, 2.3e-4)] == [

@@ -60,8 +60,9 @@ def changes_sentence(changes: Changes | Absent, words: Words) -> str:
         return f"No lasting change stands out from chance, in total or in any {words.area.one}."
     first, number = changes.table.iloc[0], len(changes.table)
     lead = f"Of {_SHIFT.of(number)} the strongest is" if number > 1 else "One local change:"
+    citywide = citywide or "None is found in the total."
     return (
-        f"{citywide or 'None in the total.'} {lead} {rise_or_fall(first['rate_ratio'])} against "
+        f"{citywide} {lead} {rise_or_fall(first['rate_ratio'])} against "
         f"the rest in {joined(first['areas'], 3)}, from {words.start(first['start'])}."
     )
 

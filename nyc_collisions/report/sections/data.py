@@ -6,6 +6,7 @@ import pandas as pd
 from nyc_collisions.etl.records.accounting import Fate
 from nyc_collisions.report import figures
 from nyc_collisions.report.charts import MAP_MARGINS, Chart, half_page, panels
+from nyc_collisions.report.doubts import notes_on_the_data
 from nyc_collisions.report.findings import Absent, Findings
 from nyc_collisions.report.layers import layer_chart, layers_of
 from nyc_collisions.report.page import Block, Note, Section, SideBySide
@@ -22,7 +23,7 @@ _NOT_ASKED_FOR = {Fate.OUTSIDE_WINDOW.name.lower(), Fate.FILTERED_OUT.name.lower
 def data_section(findings: Findings) -> Section:
     inputs = findings.inputs
     blocks: list[Block] = [_what_is_counted(findings)]
-    blocks += map(Note, [*doubts(findings), *inputs.link_notes])
+    blocks += map(Note, [*notes_on_the_data(findings), *inputs.link_notes])
     if inputs.roles:
         blocks.append(_columns(findings))
     if inputs.accounting:
@@ -32,21 +33,6 @@ def data_section(findings: Findings) -> Section:
         blocks.append(SideBySide([_network_map(findings), *_share_map(findings)]))
     blocks += [_histograms(findings), _areas(findings), *_share_tables(findings)]
     return Section("data", "The data", blocks, _accounting_sentence(findings))
-
-
-def doubts(findings: Findings) -> list[str]:
-    """What may change how the findings are read, with changes in what is recorded first."""
-    inputs, unknown = findings.inputs, findings.overview.unknown
-    changes = inputs.study.record_settings.policy_changes
-    notes = sorted(
-        inputs.cautions, key=lambda note: not any(c.description in note for c in changes)
-    )
-    if unknown and not any("unknown" in note for note in notes):
-        notes.append(
-            f"{capital(Noun('count is', 'counts are').of(unknown))} unknown "
-            f"({percent(unknown / findings.counts.size)}), and not taken as zero."
-        )
-    return [*notes, *filter(None, [inputs.share_caution])]
 
 
 def share_warning(findings: Findings) -> list[Block]:

@@ -59,6 +59,8 @@ def _method(findings: Findings) -> str:
     if result.threshold is not None and len(tried := result.profile.index) > 1:
         text += f", keeping the best r from {tried.min():,} to {tried.max():,}"
     text += "."
+    if result.bias_corrected:
+        text += " The estimates are corrected for the bias that separate levels cause."
     if findings.inputs.study.model.garch:
         length = f" ({findings.words.span(result.hold_back)})" if result.init == "warmup" else ""
         text += f" The intensity starts at {STARTS[result.init]}{length}."

@@ -38,7 +38,7 @@ def explorer_section(findings: Findings) -> Section:
         data=_data(findings),
         refitted=not isinstance(fit, Absent) and fit.init == "zero",
     )
-    return Section("explore", f"Explore the {words.area.many}", [html, *share_warning(findings)])
+    return Section("explore", "Explore", [html, *share_warning(findings)])
 
 
 def _data(findings: Findings) -> dict[str, Any]:

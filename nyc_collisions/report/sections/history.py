@@ -72,7 +72,7 @@ def _movement(overview: Overview, words: Words) -> str:
         sentences.append(
             f"The trend is {signed_change(trend.ratio)} {span} ({_interval(trend)}){seasons}."
             if trend.is_clear
-            else f"No clear trend ({_interval(trend)} {span})."
+            else f"No clear trend ({signed_change(trend.ratio)} {span}; {_interval(trend)})."
         )
     if change := overview.year_on_year:
         sentences.append(

@@ -26,7 +26,7 @@ SERIES = 4
 
 
 def model_section(findings: Findings) -> Section:
-    title = "The paper's model" if findings.words.paper else "The model"
+    title = "The model and the paper" if findings.words.paper else "The model"
     if isinstance(result := findings.fit, Absent):
         reason = f"No model could be fitted. {result.reason}"
         return Section("model", title, [Note(reason)], reason)
@@ -66,9 +66,7 @@ def _finding(findings: Findings) -> str:
     if not findings.words.paper:
         return f"Estimates: {joined(f'{name} = {value}' for name, value in ours.items())}.{doubt}"
     pairs = ", ".join(f"{name} = {value} ({theirs[name]})" for name, value in ours.items())
-    differences = _departures(findings) if findings.has_the_papers_window else ["its window"]
-    if not findings.has_the_papers_window:
-        differences += _departures(findings)
+    differences = ["its window"] * (not findings.has_the_papers_window) + _departures(findings)
     which = f"from which this study departs in {joined(differences)}"
     return (
         f"{pairs}. In brackets are the paper's, {which if differences else 'for the same window'}."
@@ -245,12 +243,16 @@ def _stationarity(findings: Findings) -> list[Block]:
             "The estimates do not meet it. It is not a necessary condition, so the process may "
             "still be stable."
         )
-    own = "α" if result.threshold is None else "max(α₁, α₂, |α₁r − α₂(r − 1)|)"
     model = findings.inputs.study.model
+    terms = "α" if result.threshold is None else "max(α₁, α₂, |α₁r − α₂(r − 1)|)"
+    terms += " + ξ + β"
+    if model.link_function == "log":
+        jump = "max(|α₁|, |α₂|, the jump at r on the logarithmic scale)"
+        terms = f"{'|α|' if result.threshold is None else jump} + |ξ| + |β|"
     rest = " + the further lags" if model.citywide or model.lags > 1 else ""
     row = {"value": check.value, "holds": check.holds, "imposed": result.stationary}
     return [
-        f"The process is stationary if {own} + ξ + β{rest} is below 1. {verdict}",
+        f"The process is stationary if {terms}{rest} is below 1. {verdict}",
         Table(
             "stationarity",
             "The stationarity check.",

@@ -1,21 +1,21 @@
 """The first screen: doubts about the data, a map, the series and a few short findings."""
 
-import re
 from collections.abc import Mapping
+from math import isfinite
 
+from nyc_collisions.report import paper
 from nyc_collisions.report.charts import half_page
+from nyc_collisions.report.doubts import doubts
 from nyc_collisions.report.findings import Absent, Findings
 from nyc_collisions.report.layers import layer_chart, layers_of
 from nyc_collisions.report.page import Block, Opening, Point, Section
-from nyc_collisions.report.sections.data import doubts
 from nyc_collisions.report.sections.history import course_chart, history_sentence
-from nyc_collisions.report.wording import EFFECTS, Noun, capital
+from nyc_collisions.report.wording import EFFECTS, Noun, capital, statistic
 
 TABLES = ()
 FIGURES = ("overview", "rates")
 MOST_POINTS = 6
 MOST_DOUBTS = 4
-_SENTENCE_END = re.compile(r"(?<=[^A-Z][a-z\d)'”%]\.) (?=[A-Z])")
 
 
 def opening_figures(findings: Findings) -> Section:
@@ -39,9 +39,7 @@ def opening(findings: Findings, sections: Mapping[str, Section]) -> Opening:
 
 
 def _doubts(findings: Findings) -> list[str]:
-    """The opening sentence of each; the section on the data has them whole."""
-    share = findings.inputs.share_caution
-    short = [text if text == share else _SENTENCE_END.split(text)[0] for text in doubts(findings)]
+    short = doubts(findings)
     if findings.words.paper and not isinstance(findings.fit, Absent) and not findings.fit.converged:
         short.insert(0, "The fit did not converge, so its estimates and tests are not reliable.")
     if len(short) <= MOST_DOUBTS:
@@ -64,7 +62,12 @@ def _paper_points(findings: Findings, sections: Mapping[str, Section]) -> list[P
     if isinstance(findings.checks, Absent):
         return _city_points(findings, sections)
     verdicts = [
-        Point(EFFECTS[key].name, "verdicts", verdict.short, capital(verdict.finding))
+        Point(
+            EFFECTS[key].name,
+            "verdicts",
+            _wald(findings, key) + verdict.short,
+            capital(verdict.finding),
+        )
         for key, verdict in findings.checks.verdicts.items()
     ]
     return [
@@ -73,3 +76,10 @@ def _paper_points(findings: Findings, sections: Mapping[str, Section]) -> list[P
         Point("What happened", "level", history_sentence(findings)),
         _point(sections, "impact" if findings.impacts else "forecast"),
     ]
+
+
+def _wald(findings: Findings, effect: str) -> str:
+    if (test := findings.result.wald.get(effect)) is None or not isfinite(test.statistic):
+        return ""
+    theirs = statistic(paper.WALD[effect])
+    return f"Wald {statistic(test.statistic)} (the paper's {theirs}). "
