@@ -100,6 +100,7 @@ def _load(study: Study, progress: Progress, allow_scattered: bool) -> Inputs:
         outcome.name: _outcome(outcome, study, region, links, panel.counts, progress)
         for outcome in study.outcomes
     }
+    cautions = [*data.cautions, panel.scattered, *panel.notes, *remarks]
     return Inputs(
         study=replace(study, name=study.name or _name(study, panel.counts.index)),
         counts=panel.counts,
@@ -107,7 +108,7 @@ def _load(study: Study, progress: Progress, allow_scattered: bool) -> Inputs:
         shapes=region.shapes,
         accounting=panel.accounting,
         dropped=links.dropped,
-        cautions=list(dict.fromkeys(filter(None, [panel.scattered, *panel.notes, *remarks]))),
+        cautions=list(dict.fromkeys(filter(None, cautions))),
         link_notes=links.notes,
         source=data.line,
         provenance=data.provenance,

@@ -28,6 +28,7 @@ class StudyData:
     line: str
     provenance: dict[str, Any] = field(default_factory=dict)
     snapshot: Snapshot | None = None
+    cautions: tuple[str, ...] = ()
 
 
 def choose_source(study: Study) -> StudyData:
@@ -72,7 +73,7 @@ def _downloaded(study: Study, start: date, end: date) -> StudyData | None:
         line += f" For the bundled counts, name their study: `nyc-collisions report {name}`."
     settings = replace(study.record_settings, date_column=study.portal.date_field)
     study = replace(study, records=download.files, record_settings=settings, fallback=None)
-    return StudyData(study, line, download.provenance)
+    return StudyData(study, line, download.provenance, cautions=download.cautions)
 
 
 def _bundled(study: Study, start: date, end: date) -> StudyData | None:

@@ -67,6 +67,7 @@ class Download:
 
     files: tuple[Path, ...]
     provenance: dict[str, Any]
+    cautions: tuple[str, ...] = ()
 
 
 class Store:
@@ -196,11 +197,13 @@ def find_download(settings: PortalSettings, start: date, end: date) -> Download 
         return None
     receipts = {span: store.receipts[span.month] for span in months}
     sources = sorted({receipt.source for receipt in receipts.values()})
-    if len(set(map(_identity, sources))) > 1:
-        raise InputError(
-            f"The months of {start} to {end} in {settings.directory} come from different "
-            f"sources: {listing(sources)}. Download that window again, with the refresh option."
-        )
+    # Not an error: 0.1.0 could store such a window, and what it stored must still open.
+    mixed = (
+        f"The months of {start} to {end} in {settings.directory} come from different sources, "
+        f"whose records may not be comparable: {listing(sources)}. Renew them with "
+        "`nyc-collisions download --refresh`."
+    )
+    cautions = (mixed,) * (len(set(map(_identity, sources))) > 1)
     files = tuple(store.path(span) for span, receipt in receipts.items() if receipt.rows)
     if not files:
         return None
@@ -213,7 +216,7 @@ def find_download(settings: PortalSettings, start: date, end: date) -> Download 
         "fetched_at": max(receipt.fetched_at for receipt in receipts.values()),
         "months": {span.month: asdict(receipt) for span, receipt in receipts.items()},
     }
-    return Download(files, provenance)
+    return Download(files, provenance, cautions)
 
 
 def _identity(source: str) -> str:

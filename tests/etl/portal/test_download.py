@@ -349,9 +349,9 @@ def test_months_of_two_sources_are_not_mixed(serve, settings):
             download(mirror, *window)
     download(mirror, *JANUARY, refresh=True)
     assert download(mirror, *JANUARY).rows == 62
-    with pytest.raises(InputError, match="different sources"):
-        find_download(settings, *HALF_YEAR)
+    assert "different sources" in find_download(settings, *HALF_YEAR).cautions[0]
     download(mirror, *HALF_YEAR, refresh=True)
+    assert not find_download(settings, *HALF_YEAR).cautions
     assert find_download(settings, *HALF_YEAR).provenance["source"] == mirror.resource
 
 
