@@ -83,8 +83,9 @@ def test_a_row_for_each_person(panel, language):
         (QUARTERS, {"Jahr": QUARTERS.year, "Quartal": QUARTERS.quarter}),
         (WEEKS, {"vuosi": WEEKS.isocalendar()["year"], "viikko": WEEKS.isocalendar()["week"]}),
         (MONTHS, {"måned": MONTHS.strftime("%YM%m")}),
+        (MONTHS, {"okres": MONTHS.strftime("%Y%m")}),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_long_counts(panel, index, time):
     columns = {name: np.array(values)[PERIOD] for name, values in time.items()}

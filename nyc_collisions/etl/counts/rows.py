@@ -135,7 +135,8 @@ def _without_other_rows(rows: Rows, timed: np.ndarray) -> Rows:
             if not adds_up:
                 raise _not_a_time(rows, int(row), label)
         totals.append("" if is_missing(label) else label)
-    note = f"{grid.table.name}: rows of totals, or of a whole year, were left out: {listing(dict.fromkeys(totals), 3)}."
+    shown = listing(dict.fromkeys(totals), 3)
+    note = f"{grid.table.name}: rows of totals, or of a whole year, were left out: {shown}."
     return replace(rows.only(timed), notes=rows.notes + [note] * bool(totals))
 
 

@@ -201,7 +201,7 @@ def _likeliest(table: TextTable, found: list[Candidate], of_records: bool) -> Ca
         lambda c: labels_named(c.name) != "end",
     ):
         found = list(filter(suits, found)) or found
-    days = [stamps.without_times(stamps.with_clocks(c.cells)) for c in found]
+    days = [stamps.split(c.cells)[0] for c in found]
     distinct = [len(pc.unique(column)) for column in days]
     finest = int(np.argmax(distinct))
     for column, other in zip(found, days, strict=True):

@@ -58,8 +58,8 @@ class DateColumn:
     def keys(self, parts: Sequence[pa.Array]) -> np.ndarray:
         """For each row, a number that `resolve` turns into its day."""
         written, stamp_of_row = distinct(parts[0] if len(parts) == 1 else _joined(parts))
-        written = stamps.with_clocks(written)
-        spellings, spelling_of_stamp = distinct(stamps.without_times(written))
+        dates, written = stamps.split(written)
+        spellings, spelling_of_stamp = distinct(dates)
         keys = np.array([self._key(text) for text in spellings.to_pylist()], np.int32)
         keys = keys[spelling_of_stamp] * np.int32(stamps.SLOTS)
         slots, in_utc = stamps.slots(written if self._timezone else written[:1000])
@@ -271,7 +271,7 @@ def read_labels(index: pd.Index, place: str) -> pd.DatetimeIndex | None:
 def mostly_dates(cells: Sequence[str], numbers: bool = False) -> bool:
     """Whether most filled cells are dates or periods. Bare `numbers` count only if asked for."""
     cells = [cell.strip() for cell in cells if not is_missing(cell)]
-    written = stamps.without_times(stamps.with_clocks(pa.array(cells, pa.string()))).to_pylist()
+    written = stamps.split(pa.array(cells, pa.string()))[0].to_pylist()
     periods = period_dates(written, None)
     dates = 0
     for row, text in enumerate(written):

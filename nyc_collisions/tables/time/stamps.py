@@ -25,32 +25,25 @@ _ISO_PREFIX = r"^\d{4}[-/]\d\d[-/]\d\d[T ]|^\d{4}-\d\d-\d\d(Z|[+-]\d\d:\d\d)?$|^
 _UNIX_TIME = r"^(1\d{9}|1\d{12})(\.\d+)?$"
 
 
-def with_clocks(stamps: pa.Array) -> pa.Array:
-    """The stamps trimmed, with Unix times and other odd forms rewritten to have hours:minutes."""
+def split(stamps: pa.Array) -> tuple[pa.Array, pa.Array]:
+    """The date of each stamp as it is written, and the whole stamp in a form that `slots` reads."""
     stamps = pc.utf8_trim_whitespace(stamps)
-    if _all_iso(stamps):
-        return stamps
+    if pc.all(pc.match_substring_regex(stamps, _ISO_PREFIX)).as_py():
+        return pc.utf8_slice_codeunits(stamps, 0, 10), stamps
+    if not pc.all(pc.match_substring(stamps, ":")).as_py():
+        stamps = _with_clocks(stamps)
+    return pc.utf8_trim_whitespace(pc.replace_substring_regex(stamps, _CLOCK, " ")), stamps
+
+
+def _with_clocks(stamps: pa.Array) -> pa.Array:
+    """With Unix times, 08.15 and 8 PM as hours:minutes, and without a spreadsheet's fractions."""
     if pc.any(unix := pc.match_substring_regex(stamps, _UNIX_TIME)).as_py():
         seconds = pc.utf8_slice_codeunits(stamps.filter(unix), 0, 10).cast(pa.int64())
         written = seconds.cast(pa.timestamp("s")).cast(pa.string())
         stamps = pc.replace_with_mask(stamps, unix, pc.binary_join_element_wise(written, "Z", ""))
-    if pc.all(pc.match_substring(stamps, ":")).as_py():
-        return stamps
+    stamps = pc.replace_substring_regex(stamps, r"^(\d{5})[.,]\d+$", r"\1")
     stamps = pc.replace_substring_regex(stamps, _DOTTED_CLOCK, r"\1 \2:\3\4")
     return pc.replace_substring_regex(stamps, _HOUR_ONLY, r" \1:00 \2")
-
-
-def without_times(stamps: pa.Array) -> pa.Array:
-    """The dates, as they are written, of stamps from `with_clocks`."""
-    if _all_iso(stamps):
-        return pc.utf8_slice_codeunits(stamps, 0, 10)
-    stamps = pc.replace_substring_regex(stamps, r"^(\d{5})[.,]\d+$", r"\1")
-    return pc.utf8_trim_whitespace(pc.replace_substring_regex(stamps, _CLOCK, " "))
-
-
-def _all_iso(stamps: pa.Array) -> bool:
-    heads = pc.unique(pc.utf8_slice_codeunits(stamps, 0, 11)) if len(stamps) > 1000 else stamps
-    return bool(pc.all(pc.match_substring_regex(heads, _ISO_PREFIX)).as_py())
 
 
 def slots(stamps: pa.Array) -> tuple[np.ndarray, np.ndarray]:
