@@ -6,19 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nyc_collisions.analysis.impact import checks
 from nyc_collisions.analysis.impact.counterfactual import Counterfactual
-from nyc_collisions.analysis.impact.effect import Effect
 from nyc_collisions.analysis.impact.placebos import placebo_ratios
 from nyc_collisions.analysis.impact.results import Impact
-from nyc_collisions.analysis.impact.schedule import Window, schedule_of
-from nyc_collisions.analysis.shares.cells import Cells, cells_of, quotient
+from nyc_collisions.analysis.impact.schedule import schedule_of
+from nyc_collisions.analysis.shares.cells import cells_of, quotient
 from nyc_collisions.analysis.shares.neighbours import borders_of
 from nyc_collisions.errors import InputError, listing, require_count, setting, warn_about_data
 from nyc_collisions.ptngarch.panel import Panel
 
-FEW_COMPARISON_AREAS = 10
-FEW_EVENTS = 20
-CAUTION_LEVEL = 0.05
 SPILLOVER_LEVEL = 0.01
 """Neighbours that moved with a p-value under this leave the comparison unasked."""
 
@@ -82,19 +79,19 @@ def evaluate_impact(
         raise InputError(f"{setting('spillover')} must be true or false, not {spillover!r}.")
     panel = Panel.of(counts, network)
     study, cautions = _prepared(panel, treated, start, end, rollout, exposure)
-    beside = _of_neighbours(study)
+    beside = checks.of_neighbours(study)
     neighbours = beside.effect(panel.areas) if beside.windows and not beside.lacks else None
     if spillover and not neighbours:
-        raise InputError(_why_no_spillover(beside))
+        raise InputError(checks.why_no_spillover(beside))
     kept_out = neighbours is not None and (spillover or neighbours.pvalue < SPILLOVER_LEVEL)
     apart = replace(study, comparison=beside.comparison)
     if kept_out := kept_out and not apart.lacks:
         study = apart
     if beside.windows and not (spillover and kept_out):
-        cautions += _about_neighbours(neighbours, kept_out)
+        cautions += checks.about_neighbours(neighbours, kept_out)
 
-    effect, pre_trend = study.effect(panel.areas), _pre_trend(study, panel.areas)
-    cautions += _about_evidence(study, effect, pre_trend)
+    effect, pre_trend = study.effect(panel.areas), checks.earlier_effect(study, panel.areas)
+    cautions += checks.about_evidence(study, effect, pre_trend)
     warn_about_data(cautions)
     windows = list(study.windows.values())
     return Impact(
@@ -130,7 +127,7 @@ def _prepared(
     schedule = schedule_of(panel, treated, start, end, rollout)
     cells, cautions = cells_of(panel, exposure)
     cautions += schedule.cautions
-    windows = _with_counts(schedule.windows, cells)
+    windows = checks.with_counts(schedule.windows, cells)
     if unknown := [panel.areas[column] for column in schedule.windows if column not in windows]:
         fault = f"{listing(unknown)}: no count is known before the start, or none after it."
         if not windows:
@@ -143,86 +140,6 @@ def _prepared(
     if study.lacks:
         raise InputError(f"There is no comparison: {study.lacks}. Add more areas or periods.")
     return study, cautions
-
-
-def _with_counts(windows: dict[int, Window], cells: Cells) -> dict[int, Window]:
-    known = cells.exposure
-    return {
-        column: window
-        for column, window in windows.items()
-        if known[: window.start, column].any() and known[window.after, column].any()
-    }
-
-
-def _of_neighbours(study: Counterfactual) -> Counterfactual:
-    """The comparison areas that adjoin a treated one, from when the first of those starts."""
-    windows: dict[int, Window] = {}
-    borders = study.borders
-    for column, window in sorted(study.windows.items(), key=lambda item: -item[1].first):
-        adjoining = borders.indices[borders.indptr[column] : borders.indptr[column + 1]]
-        windows |= dict.fromkeys(np.intersect1d(adjoining, study.comparison).tolist(), window)
-    rest = np.setdiff1d(study.comparison, list(windows))
-    windows = _with_counts(dict(sorted(windows.items())), study.given)
-    return replace(study, windows=windows, comparison=rest)
-
-
-def _why_no_spillover(beside: Counterfactual) -> str:
-    if not beside.borders.nnz:
-        cause = "there is no network to say which areas are neighbours"
-    elif not beside.windows:
-        cause = "the treated areas have no untreated neighbour with known counts"
-    else:
-        cause = "no comparison with events would be left without the neighbours"
-    return f"Spillover cannot be estimated, since {cause}. Leave out {setting('spillover')}."
-
-
-def _about_neighbours(neighbours: Effect | None, kept_out: bool) -> list[str]:
-    if neighbours is None:
-        return [
-            "The comparison rests on neighbours of the treated areas, so spillover to them "
-            "cannot be checked, and would distort the estimate."
-        ]
-    if neighbours.pvalue >= CAUTION_LEVEL:
-        return []
-    outcome = (
-        "They were kept out of the comparison."
-        if kept_out
-        else f"They are in the comparison; {setting('spillover', True)} keeps them out."
-    )
-    return [f"The neighbours moved too, which may be spillover: {neighbours!r}. {outcome}"]
-
-
-def _pre_trend(study: Counterfactual, names: tuple[str, ...]) -> Effect | None:
-    """The effect of a policy that began halfway through the periods before the real one."""
-    halves = {c: Window(w.start // 2, w.start // 2, w.start) for c, w in study.windows.items()}
-    earlier = replace(study, windows=_with_counts(halves, study.given))
-    return earlier.effect(names) if earlier.windows and not earlier.lacks else None
-
-
-def _about_evidence(study: Counterfactual, effect: Effect, pre_trend: Effect | None) -> list[str]:
-    cautions = []
-    if pre_trend is None:
-        cautions.append("Too little is known of the time before to compare the earlier trends.")
-    elif pre_trend.pvalue < CAUTION_LEVEL:
-        cautions.append(
-            "The earlier trends differ: the treated areas were already "
-            f"{'falling' if pre_trend.rate_ratio < 1 else 'rising'} against the others before the "
-            f"start ({pre_trend!r}, second half against first). The estimate may be that trend "
-            "going on or turning back."
-        )
-    useful = np.count_nonzero(study.given.counts[:, study.comparison].any(axis=0))
-    if useful < FEW_COMPARISON_AREAS:
-        cautions.append(
-            f"There are too few comparison areas with events ({useful}) to learn well how far "
-            "areas drift, so the interval may be too narrow."
-        )
-    before = sum(study.given.counts[: w.start, column].sum() for column, w in study.windows.items())
-    if min(before, effect.expected) < FEW_EVENTS:
-        cautions.append(
-            f"The treated areas have few events ({before:,.0f} before the start and "
-            f"{effect.expected:,.1f} expected after it), so only a very large effect could show."
-        )
-    return cautions
 
 
 def _series(study: Counterfactual, index: pd.Index) -> pd.DataFrame:
