@@ -1,4 +1,4 @@
-"""What looks wrong in a finished panel: an area that falls silent, and a single wild count."""
+"""What looks wrong in a finished panel: a silent area, a wild count, or running totals."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -36,6 +36,11 @@ def panel_notes(counts: pd.DataFrame, unknown: Iterable[Unknown] = ()) -> list[s
     values, marked = counts.to_numpy(), unknown_cells(counts, unknown)
     if marked.any():
         values = np.where(marked, np.nan, values)
+    if is_running_total(np.diff(values[:, :200], axis=0)):
+        return [
+            "The counts hardly ever fall from one period to the next, so they may be running "
+            "totals. If they are, give the difference between each period and the one before."
+        ]
     totals = np.nansum(values, axis=1)
     silences: list[_Finding] = []
     wild: list[_Finding] = []
@@ -46,6 +51,12 @@ def panel_notes(counts: pd.DataFrame, unknown: Iterable[Unknown] = ()) -> list[s
         silences += [finding._replace(area=first + finding.area) for finding in found]
         wild += [finding._replace(area=first + finding.area) for finding in _wild_counts(block)]
     return _silence_notes(counts, silences) + _wild_notes(counts, wild)
+
+
+def is_running_total(steps: np.ndarray) -> bool:
+    """Whether changes from one period to the next are rises, but for a correction or a new year."""
+    rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    return bool(rises >= 20 and falls <= rises / 20)
 
 
 def _silence_notes(counts: pd.DataFrame, found: list[_Finding]) -> list[str]:

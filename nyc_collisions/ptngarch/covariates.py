@@ -11,7 +11,6 @@ import pandas as pd
 
 from nyc_collisions.errors import InputError, listing, setting
 from nyc_collisions.ptngarch.calendars import calendar_name, holiday_dates
-from nyc_collisions.ptngarch.calendars import holiday_names as holiday_names
 from nyc_collisions.ptngarch.frames import as_frame
 from nyc_collisions.ptngarch.time_index import (
     as_dates,
@@ -195,9 +194,6 @@ class CovariateDesign:
         first, last = period_bounds(index, self.frequency)
         days = holiday_dates(calendar, range(first.min().year, last.max().year + 2))
         return 1.0 * (days.searchsorted(last, "right") - days.searchsorted(first))
-
-
-Design = CovariateDesign
 
 
 def _require_one_row_a_period(table: pd.DataFrame, index: pd.Index) -> None:

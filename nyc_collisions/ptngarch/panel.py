@@ -106,8 +106,9 @@ class Panel:
                 )
             return dates[1:].rename(self.index.name)
         numbered = pd.api.types.is_integer_dtype(self.index)
-        first = int(self.index.max()) + 1 if numbered else len(self.index)
-        return pd.RangeIndex(first, first + horizon, name=self.index.name)
+        step = int(self.index[1] - self.index[0]) if numbered and len(self.index) > 1 else 1
+        first = int(self.index[-1]) + step if numbered else len(self.index)
+        return pd.RangeIndex(first, first + step * horizon, step, name=self.index.name)
 
     def extended(self, counts: Any) -> Panel:
         """This panel followed by the counts of the very next periods."""

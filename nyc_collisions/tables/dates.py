@@ -32,7 +32,7 @@ _MONTH_NAMES = (
     "grudnia decembrie aralık декабрь декабря",
 )
 _FILLER = re.compile(
-    r"(?<=\d)(st|nd|rd|th|er|e|º|m(?=\d))(?![^\W\d])|\bm(?=\d)|[年月日년월일]|"
+    r"(?<=\d)(st|nd|rd|th|er|e|º|mm?(?=\d))(?![^\W\d])|\bm(?=\d)|[年月日년월일]|"
     r"\b(of|del?|d|at|r|г|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?)\b"
 )
 _NUMERIC = r"\d{1,4}[-./]\d\d?[-./]\d{1,4}"
@@ -110,8 +110,15 @@ def _candidates(text: str) -> dict[str, date | None]:
         words = words[1:]
         if not words:
             return _from_numbers(numbers)
+    if len(words) == 2 and len(numbers) == 1 and _within_a_year(*words):
+        words = words[:1]
     month = month_number(words[0]) if len(words) == 1 else None
     return {ANY_ORDER: _from_named_month(month, numbers)} if month else {}
+
+
+def _within_a_year(first: str, last: str) -> bool:
+    """Whether two words are a range of months, such as Jan-Mar."""
+    return (month_number(first) or 13) < (month_number(last) or 0)
 
 
 def _from_numbers(numbers: list[str]) -> dict[str, date | None]:

@@ -132,6 +132,10 @@ def test_periods_that_are_not_whole_days(freq, name):
     assert (panel.period, panel.future_index(1)[0]) == (name, index[-1])
 
 
+def test_steps_go_on_at_their_own_stride():
+    assert list(panel_on([10, 20, 30]).future_index(2)) == [40, 50]
+
+
 def forms_of(table):
     polars, xarray = pytest.importorskip("polars"), pytest.importorskip("xarray")
     shuffled = table.reset_index().sample(frac=1, random_state=0)

@@ -139,7 +139,7 @@ def _wide(
     rows, grid, name = layout.rows, layout.rows.grid, layout.rows.grid.table.name
     cells = pa.concat_arrays([grid.cells[i] for i in layout.rest])
     numbers, worded = (
-        x.reshape(-1, len(grid)) for x in read_numbers(grid, cells, settings.decimal)
+        x.reshape(-1, len(grid)) for x in read_numbers(grid, cells, settings.decimal, notes)
     )
     # One number is enough for a column to be an area, so that a typing error is not overlooked.
     is_text = worded.any(axis=1) & np.isnan(numbers).all(axis=1)

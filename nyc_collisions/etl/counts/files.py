@@ -12,7 +12,7 @@ from nyc_collisions.etl.counts.series import as_series
 from nyc_collisions.etl.panel import CountPanel
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.etl.time.unknown import mark_unknown
-from nyc_collisions.tables.time.index import period_starts, spacing_of
+from nyc_collisions.tables.time.index import heading_of, period_starts
 from nyc_collisions.tables.writing import guarded, write_rows
 
 
@@ -74,7 +74,7 @@ def write_counts(counts: pd.DataFrame, path: str | Path) -> None:
     if isinstance(index, pd.PeriodIndex):
         index = period_starts(index)
     if isinstance(index, pd.DatetimeIndex):
-        heading = str(spacing_of(index).index(np.arange(3)).name)
+        heading = heading_of(index)
         index = index.strftime("%Y-%m-%d" if index.normalize().is_unique else "%Y-%m-%d %H:%M")
     values = counts.to_numpy()
     if values.dtype.kind == "f":

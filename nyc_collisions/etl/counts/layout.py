@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from nyc_collisions.errors import InputError, listing, setting
+from nyc_collisions.etl.checks import is_running_total
 from nyc_collisions.etl.counts.cells import holds_words
 from nyc_collisions.etl.counts.pivots import filled_down, stacked, times_across
 from nyc_collisions.etl.counts.rows import Rows, label_rows
@@ -127,11 +128,8 @@ def value_column(layout: Layout, named: str | None, usual: tuple[str, ...], what
     )
     if (found := by_name.find(usual)) is not None:
         return found
-    keys = [layout.rows.moments] + (
-        [] if layout.area is None else [distinct(grid.cells[layout.area])[1]]
-    )
     if len(numeric) > 1 and what == "count":
-        numeric = [i for i in numeric if _could_be_counts(grid, i, keys)]
+        numeric = [i for i in numeric if _could_be_counts(layout, i)]
     if len(numeric) != 1:
         choice = f" It could be {listing(grid.table.columns[i] for i in numeric)}." * bool(numeric)
         remedy = (
@@ -145,8 +143,13 @@ def value_column(layout: Layout, named: str | None, usual: tuple[str, ...], what
     return numeric[0]
 
 
-def _could_be_counts(grid: Grid, position: int, keys: list[np.ndarray]) -> bool:
-    """Counts are whole, and are fixed by neither the time nor the area, as a population is."""
-    numbers = np.nan_to_num(NumberReader("", decimal=".")(grid.cells[position]))
-    is_fixed = any(pd.Series(numbers).groupby(key).nunique().max() == 1 for key in keys)
-    return bool((numbers == np.floor(numbers)).all()) and not is_fixed
+def _could_be_counts(layout: Layout, position: int) -> bool:
+    """Counts are whole, fall as well as rise, and are fixed by neither the time nor the area."""
+    rows = layout.rows
+    numbers = pd.Series(NumberReader("", decimal=".")(rows.grid.cells[position])).fillna(0)
+    areas = 0 * rows.moments if layout.area is None else distinct(rows.grid.cells[layout.area])[1]
+    if any(numbers.groupby(key).nunique().max() == 1 for key in (rows.moments, areas)):
+        return False
+    order = np.argsort(rows.index, kind="stable")
+    steps = numbers[order].groupby(areas[order]).diff().dropna().to_numpy()
+    return bool((numbers == np.floor(numbers)).all()) and not is_running_total(steps)

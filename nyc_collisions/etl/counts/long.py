@@ -41,7 +41,9 @@ class LongTable:
         check_panel_size(len(moments), len(names))
         self._cells = self._moments * len(names) + self._areas
         passes, in_panel = self._filtered(settings)
-        values, worded = read_numbers(self._grid, self._grid.cells[count], settings.decimal)
+        values, worded = read_numbers(
+            self._grid, self._grid.cells[count], settings.decimal, self.notes
+        )
         require_counts(
             np.where(passes, values, 0),
             worded & passes,
@@ -160,7 +162,7 @@ class LongTable:
                 f"{self._grid.table.place(total.position)}: {total.label!r} is the total of the "
                 "other rows, so it was not added to them."
             )
-        if labels:
+        if labels.keys() - {total.position for total in totals}:
             self.notes.append(
                 f"{self._grid.table.place(*labels)}: a time and area has several rows, which "
                 f"differ here, and its count is their total. Choose among them with "

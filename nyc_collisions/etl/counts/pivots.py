@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from nyc_collisions.errors import listing
 from nyc_collisions.etl.counts.cells import holds_words
 from nyc_collisions.etl.time.columns import candidates
 from nyc_collisions.tables import columns
@@ -89,6 +90,11 @@ def _timed(labels: dict[int, str], numbers: bool, evenly: bool = False) -> list[
 
 def stacked(grid: Grid, across: dict[int, pa.Array]) -> tuple[Grid, list[int]]:
     """A long table with a row for each cell under a time, and the position of its times."""
+    filled = np.any([~blank(grid.cells[i]) for i in across], axis=0)
+    if filled.any() and not filled.all():
+        remarks = listing(grid.rows(~filled).names(next(iter(grid.cells))), 3)
+        grid.table.notes.append(f"{grid.table.name}: rows with no count were left out: {remarks}.")
+        grid, across = grid.rows(filled), {i: t.filter(filled) for i, t in across.items()}
     labels = [i for i in grid.cells if i not in across]
     cells = {i: pa.concat_arrays([grid.cells[i]] * len(across)) for i in labels}
     time = len(grid.table.columns)

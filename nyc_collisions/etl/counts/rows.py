@@ -21,6 +21,7 @@ from nyc_collisions.tables.time.labels import YEAR
 from nyc_collisions.tables.time.periods import as_index
 from nyc_collisions.tables.time.words import labels_named, role_named
 
+_WHOLE_YEAR = re.compile(rf"{YEAR.pattern}([A-Z]{2}00)?")
 _ODD_WEEK = re.compile(r"^\d{4}[ -][Ww]?(0?0|5[34])$")
 
 
@@ -130,7 +131,9 @@ def _without_other_rows(rows: Rows, timed: np.ndarray) -> Rows:
         if not any(re.fullmatch(r"[\W\d]*\d[\W\d]*", cell) for cell in written):
             continue
         label = " ".join(tidy(grid.cells[i][row].as_py()) for i in rows.positions).strip()
-        if not (YEAR.fullmatch(label) or any(map(columns.is_total, [written[0], *label.split()]))):
+        if not (
+            _WHOLE_YEAR.fullmatch(label) or any(map(columns.is_total, [written[0], *label.split()]))
+        ):
             adds_up = _adds_up(rows, timed) if adds_up is None else adds_up
             if not adds_up:
                 raise _not_a_time(rows, int(row), label)

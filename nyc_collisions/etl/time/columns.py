@@ -16,7 +16,7 @@ from nyc_collisions.tables.dates import month_number, readings
 from nyc_collisions.tables.table import Batch, TextTable
 from nyc_collisions.tables.time import stamps
 from nyc_collisions.tables.time.date_column import mostly_dates
-from nyc_collisions.tables.time.labels import YEAR, period_dates
+from nyc_collisions.tables.time.labels import YEAR, financial_years, period_dates
 from nyc_collisions.tables.time.words import (
     TimeRole,
     is_bookkeeping,
@@ -28,6 +28,7 @@ from nyc_collisions.tables.time.words import (
 SAMPLE = 120
 """How many of a column's distinct values are looked at."""
 _LARGEST = {"quarter": 4, "month": 12, "week": 53, "day": 31}
+_LOCAL = "(local|(us|america|europe|australia)[a-z]+|[ecmp][sd]?t|cet)(time)?"
 _USUAL = {"year": columns.YEAR, "month": columns.MONTH, "day": columns.DAY}
 
 
@@ -91,7 +92,8 @@ class Candidate:
     def runs_through(self, *lengths: int) -> bool:
         """Whether the values are every number from 1 to one of these, under no usual name."""
         complete = any(self.numbers == set(range(1, length + 1)) for length in lengths)
-        return complete and columns.plain(self.name) not in columns.KNOWN_NAMES
+        repeats = len(self.cells) >= 1.5 * len(self.numbers)  # Serial numbers do not.
+        return complete and repeats and columns.plain(self.name) not in columns.KNOWN_NAMES
 
 
 def candidates(table: TextTable, cells: Batch) -> list[Candidate]:
@@ -111,6 +113,8 @@ def date_columns(table: TextTable, named: str | None) -> list[int]:
     if named:
         return named_columns(table, named)
     usual = table.find(columns.DATE)
+    if usual is not None and (local := _local_twin(table, usual)) is not None:
+        return [local]
     if usual is not None and "date" in columns.plain(table.columns[usual]):
         return [usual]
     found = candidates(table, table.head)
@@ -127,6 +131,14 @@ def date_columns(table: TextTable, named: str | None) -> list[int]:
     )
 
 
+def _local_twin(table: TextTable, position: int) -> int | None:
+    """The column of the same name but for a zone, as "Time (US/Central)" beside "Time"."""
+    twin = re.compile(re.escape(columns.plain(table.columns[position])) + _LOCAL)
+    return next(
+        (i for i, name in enumerate(table.columns) if twin.fullmatch(columns.plain(name))), None
+    )
+
+
 def named_columns(table: TextTable, named: str) -> list[int]:
     """The column or columns that the user named, the year first and the day last."""
     whole = named.count(",") not in (1, 2) or table.find([named]) is not None
@@ -138,6 +150,9 @@ def named_columns(table: TextTable, named: str) -> list[int]:
 def dating(table: TextTable, found: list[Candidate], of_records: bool) -> list[int]:
     """A column of dates, or a year with its parts; empty if there is neither."""
     whole = [c for c in found if c.holds_dates]
+    if any(c.holds_years and c.role and len(c.numbers) > 1 for c in found):
+        # Calendar years say more than a financial year, or than the date of the export.
+        whole = [c for c in whole if len(c.values) > 1 and not financial_years(c.values)]
     usual = table.find(columns.DATE)
     if any(c.position == usual for c in whole):
         return [c.position for c in whole if c.position == usual]
@@ -198,6 +213,7 @@ def _likeliest(table: TextTable, found: list[Candidate], of_records: bool) -> Ca
         lambda c: len(c.distinct) > 1,
         lambda c: not is_bookkeeping(c.name),
         lambda c: c.role is not None or not of_records,
+        lambda c: not columns.plain(c.name).endswith(("utc", "gmt")),
         lambda c: labels_named(c.name) != "end",
     ):
         found = list(filter(suits, found)) or found

@@ -16,7 +16,7 @@ from nyc_collisions.tables.dates import ANY_ORDER, RANGE, Readings, full_year, r
 from nyc_collisions.tables.table import TextTable
 from nyc_collisions.tables.time import stamps
 from nyc_collisions.tables.time.choices import DATE_ORDER_CHOICES, DateOrder
-from nyc_collisions.tables.time.labels import period_dates
+from nyc_collisions.tables.time.labels import financial_years, period_dates
 from nyc_collisions.tables.time.periods import Spacing, as_index, day_number
 from nyc_collisions.tables.time.words import role_suggested
 
@@ -135,7 +135,7 @@ class DateColumn:
             InputError: If most rows have no date, or the order of day and month is in doubt.
         """
         days, spellings = self._days(self._order(hint)), keys // stamps.SLOTS
-        self.cautions = [*self._century_notes(days), *self._zone_notes()]
+        self.cautions = [*self._century_notes(days), *self._year_notes(), *self._zone_notes()]
         rows = np.bincount(spellings, minlength=len(days))
         bad = {t: k for t, k in self._keys.items() if days[k] == NO_DATE and not is_missing(t)}
         unreadable = sum(int(rows[key]) for key in bad.values())
@@ -161,6 +161,14 @@ class DateColumn:
                     f"last century, so {text!r} is {np.datetime64(int(day), 'D')}."
                 ]
         return []
+
+    def _year_notes(self) -> list[str]:
+        if not (self.names_periods and financial_years(list(self._keys))):
+            return []
+        return [
+            f"{self.place}: a year such as {next(iter(self._keys))!r} is dated by 1 January of its "
+            "first part. For the true months, write the day on which each year starts."
+        ]
 
     def _zone_notes(self) -> list[str]:
         if not self._timezone and self._times_in_utc:

@@ -30,6 +30,11 @@ def spacing_of(index: pd.DatetimeIndex, labels: DateLabels | None = None) -> Spa
     return Spacing.of(days, labels)
 
 
+def heading_of(index: pd.DatetimeIndex) -> str:
+    """The name under which a file's column of these dates means what they mean here."""
+    return str(spacing_of(index).index(np.arange(3)).name)
+
+
 def period_starts(index: pd.PeriodIndex) -> pd.DatetimeIndex:
     """The first day of each period, under a name that says so if it could be taken for the last."""
     dates = index.to_timestamp()

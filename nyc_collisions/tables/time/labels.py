@@ -12,7 +12,7 @@ YEAR = re.compile(r"(1[89]|2[01])\d\d")
 _FINANCIAL_YEAR = re.compile(r"(?:fy)? ?(\d{4}) ?[-/–] ?(\d\d|\d{4})")
 _LETTERS: dict[str, str] = {
     **dict.fromkeys(("q", "t", "k", "qu", "trim", "kv"), "quarter"),
-    **dict.fromkeys(("w", "v", "se", "sem"), "week"),
+    **dict.fromkeys(("w", "v", "u", "se", "sem"), "week"),
     **dict.fromkeys(("h", "half", "semester", "semestre", "halbjahr"), "half"),
 }
 _ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}
@@ -31,7 +31,7 @@ def period_dates(texts: Sequence[str], part: TimeRole | None) -> list[date | Non
     """
     cleaned = [tidy(text).casefold() for text in texts]
     written = sum(any(map(str.isdigit, text)) for text in cleaned)
-    if years := _financial_years(cleaned, written):
+    if years := financial_years(cleaned):
         return years
     if not any(map(_label, cleaned[:50])):
         return None
@@ -52,6 +52,9 @@ def period_dates(texts: Sequence[str], part: TimeRole | None) -> list[date | Non
     # A year among its quarters is their total, and dates no row.
     kind = min(set(kinds), key=lambda kind: (kind == "year", -kinds.count(kind)))
     found = [(label[0], label[2]) if label and label[1] == kind else None for label in named]
+    years, numbers = map(set, zip(*filter(None, found), strict=True))
+    if kind == "week" and len(years) > 1 and max(numbers) == 4 and "kw" in "".join(cleaned):
+        kind = "quarter"  # KW is the German week, but the Dutch quarter.
     if kind == "week":
         return _weeks(found)
     return [label and _first_day(*label, kind) for label in found]
@@ -82,9 +85,10 @@ def _label(text: str) -> _Label | None:
     return (full_year(year), kind, int(number)) if is_short or YEAR.fullmatch(year) else None
 
 
-def _financial_years(texts: list[str], written: int) -> list[date | None] | None:
-    """Years such as 2019/20, each dated by the first of its two."""
-    found = [_FINANCIAL_YEAR.fullmatch(text) for text in texts]
+def financial_years(texts: Sequence[str]) -> list[date | None] | None:
+    """Years such as 2019/20, each dated by the first of its two; None if they are not such."""
+    found = [_FINANCIAL_YEAR.fullmatch(text.casefold()) for text in texts]
+    written = sum(any(map(str.isdigit, text)) for text in texts)
     spans = [match for match in found if match]
     follows = all(str(int(match[1]) + 1).endswith(match[2]) for match in spans)
     if len(spans) < max(2, written) or not follows:

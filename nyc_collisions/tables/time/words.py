@@ -13,7 +13,7 @@ _WORDS: dict[TimeRole, str] = {
     "дата ημερομηνία 日期 日付 날짜",
     "hour": "hour hours hr hora heure stunde ora uur timme godzina saat час",
     "day": "day dd dia giorno jour tag dag dzień den päivä gün день 日",
-    "week": "week wk isoweek epiweek semana setmana semaine woche kw settimana vecka uke uge "
+    "week": "week wk isoweek epiweek semana setmana semaine woche kw settimana vecka vecko uke uge "
     "viikko tydzień týden hafta minggu неделя 周 週",
     "month": "month mm mes mese mois monat maand månad måned kuukausi miesiąc měsíc ay bulan "
     "месяц 月",
@@ -32,7 +32,7 @@ _DAY_OF_WEEK = re.compile(
     "weekda|weekend$|wochentag|veckodag|ukedag|ugedag|(day|dia|jour|giorno).*(week|se[mt]+[ai])"
 )
 _BOOKKEEPING = re.compile(
-    "report|updat|creat|modif|edit|load|export|extract|publi|birth|dob|clos|notif|receiv|"
+    "report|rptd|updat|creat|modif|edit|load|export|extract|publi|birth|dob|clos|notif|receiv|"
     "regist|actualiz|nacim|naiss|geburt|meld|erfass|maj|model|vehic"
 )
 

@@ -41,7 +41,7 @@ def test_years_across_the_top_with_codes_and_totals(read, header):
     table.loc["Gesamt"] = table.sum()
     table = table.assign(Total=table.sum(axis=1)).rename_axis("Bezirk").reset_index()
     table.insert(0, "Nr", [11, 12, 13, 99])
-    panel = read(table)
+    panel = read(table.to_csv(index=False) + "Source: police\n")
     assert_holds(panel, YEARS)
     assert (panel.roles["Bezirk"], panel.unused) == ("area", ("Nr", "Total"))
 
@@ -81,6 +81,19 @@ def test_two_columns_of_counts_need_a_choice(read):
     with pytest.raises(InputError, match=r"'hurt', 'dead'.*`sum_column=`"):
         read(table)
     assert_holds(read(table, sum_column="hurt"), BUSY)
+
+
+def test_an_office_s_export_with_its_date_flags_and_running_total(read):
+    table = long_form(YEARS).assign(date=lambda t: t["date"].dt.year, edition="12/03/24")
+    table = table.set_axis(["TIME_PERIOD", "geo", "new", "edition"], axis=1)
+    table["so_far"] = table.groupby("geo")["new"].cumsum()
+    assert_holds(read(table), YEARS)
+    assert "running totals" in said(read(table, sum_column="so_far"))
+    assert_holds(read(table.assign(new=table["new"].astype(str) + " p"), sum_column="new"), YEARS)
+
+
+def test_points_that_can_only_group_thousands(read):
+    assert read("year;A;B\n2020;1.549;2.000\n2021;1.200;3.001\n").counts["A"].sum() == 2749
 
 
 def test_labels_written_once_for_each_block(read):
@@ -188,7 +201,7 @@ def test_a_filter_removes_areas_that_it_names_and_leaves_zeros_otherwise(read):
     [
         (COUNTS.replace(4, -4).to_csv(), {}, "'-4'"),
         (COUNTS.replace(4, 0.5).to_csv(), {}, "'0.5'"),
-        (COUNTS.replace(4, "<5").to_csv(), {}, "'<5'"),
+        (COUNTS.replace(4, "few").to_csv(), {}, "'few'"),
         (COUNTS.replace(4, 10**17).to_csv(), {}, "too large"),
         (pd.concat([COUNTS, COUNTS[:1]]).to_csv(), {}, "several rows"),
         (pd.concat([LONG, LONG[:1]]), {}, "several counts"),

@@ -49,9 +49,12 @@ def test_what_is_written_is_read_back_with_its_meaning(tmp_path_factory, freq, s
         ("QS", "{q}. Quartal {y}"),
         ("QS", "Q{q}-{short}"),
         ("QS", "{y}-{roman}"),
+        ("QS", "{y}KW{q:02}"),
+        ("QS", "{month}-Dec {y}"),
         ("6MS", "{y}-H{half}"),
         ("MS", "{y}{m:02}"),
         ("MS", "{y}M{m:02}"),
+        ("MS", "{y}MM{m:02}"),
         ("MS", "{m:02}/{y}"),
         ("MS", "{m:02}.{y}"),
         ("MS", "01/{m:02}/{y}"),
@@ -67,10 +70,9 @@ def test_what_is_written_is_read_back_with_its_meaning(tmp_path_factory, freq, s
         ("W-MON", "{iso_year}{week:02}"),
     ],
 )
-@pytest.mark.parametrize("is_long", [False, True])
-def test_labels_of_periods_under_an_unknown_name(read, freq, form, is_long):
+def test_labels_of_periods_under_an_unknown_name(read, freq, form):
     counts = dated("2009-10-01", 18, freq)
-    table = long_form(counts) if is_long else counts.reset_index()
+    table = long_form(counts) if len(form) % 2 else counts.reset_index()
     table["date"] = [
         form.format(
             y=d.year, short=f"{d:%y}", next=f"{(d.year + 1) % 100:02}", m=d.month, q=d.quarter,

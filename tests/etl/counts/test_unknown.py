@@ -53,6 +53,14 @@ def test_zeros_that_were_written_stay_zeros_with_advice(read):
     assert read(zeros.reset_index(), unknown="2022-03-05..2022-03-07").notes == ()
 
 
+@pytest.mark.parametrize(("sign", "words"), [("<5", "overstate"), ("-", "for zero")])
+def test_signs_that_may_mean_more_than_unknown_are_questioned(read, sign, words):
+    expected = changed("2022-03-20", "North", np.nan)
+    panel = read(expected.to_csv(na_rep=sign))
+    assert_holds(panel, expected)
+    assert words in said(panel)
+
+
 def test_absent_steps_are_unknown(read):
     assert read("t,A\n1,5\n2,6\n4,7\n").counts["A"].isna().tolist() == [False, False, True, False]
 

@@ -120,9 +120,11 @@ def test_two_digit_years_are_not_put_in_the_far_future(count):
         {"updated": DAYS[::-1].to_numpy(), "occurred": DAYS},
         {"year": 2021, "month": DAYS.dt.month, "siku": DAYS},
         {"siku": DAYS.dt.day, "mwezi": DAYS.dt.month, "mwaka": 2021},
+        {"Date Rptd": DAYS[::-1].to_numpy(), "DATE OCC": DAYS},
+        {"Timestamp": DAYS + pd.Timedelta(days=1), "Timestamp (US/Central)": DAYS},
         {"UJAHR": 2021, "UMONAT": DAYS.dt.month, "UWOCHENTAG": 3, "UTAG": DAYS.dt.day},
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_the_date_is_found_by_its_contents(count, columns):
     assert_on_days(count(columns), DAYS)
@@ -143,6 +145,13 @@ def test_records_dated_by_month_keep_every_month(count, settings, periods):
         {"year": 2021, "month": DAYS.dt.month, "Wochentag": 1 + DAYS.index % 7}, **settings
     )
     assert (len(panel.counts), panel.accounting) == (periods, {"counted": 365})
+
+
+def test_a_serial_number_is_no_day_and_a_financial_year_no_date(count):
+    months = {"ref": range(1, 31), "year": 2021, "month": 1 + np.arange(30) // 3}
+    assert len(count(months).counts) == 10
+    years = {"fy": ["2009/10", "2010/11", "2010/11"], "year": [2010, 2010, 2011]}
+    assert count(years).counts["Town"].tolist() == [2, 1]
 
 
 def test_sparse_records_keep_their_first_and_last_periods(count):
