@@ -83,7 +83,12 @@ def _corrected(found: Estimate, likelihood: Likelihood, space: Space) -> Estimat
     levels = likelihood.problem.layout.levels
     constraints = space.constraints(threshold, likelihood.ties_alphas(threshold))
     for _ in range(MOST_CORRECTIONS):
-        tilt = score_adjustment(likelihood, theta, threshold, theta[levels] > space.lower[levels])
+        with np.errstate(all="ignore"):  # An explosive fit has no finite adjustment.
+            tilt = score_adjustment(
+                likelihood, theta, threshold, theta[levels] > space.lower[levels]
+            )
+        if not np.isfinite(tilt).all():
+            break
         evaluate = partial(_tilted, likelihood, threshold, tilt)
         moved = maximise(evaluate, theta, constraints, likelihood.rounding_error)
         gain = moved.llf - llf - tilt @ theta

@@ -13,6 +13,8 @@ from nyc_collisions.ptngarch.problem import Problem
 from nyc_collisions.ptngarch.sample import Sample
 from nyc_collisions.ptngarch.trajectory import Trajectory
 
+_LARGEST_MEAN = 1e100
+
 
 class Derivatives(NamedTuple):
     """The log-likelihood near a point.
@@ -214,6 +216,8 @@ class Likelihood:
         """The family's terms, and each cell's score and information in its predictor."""
         lags, mean = self.problem.spec.lags, path.mean
         terms = self._family.terms(mean.ravel()[self._scored], path.dispersion)
+        if not mean.max() < _LARGEST_MEAN:  # Even where nothing is scored, that is no fit.
+            terms = terms._replace(llf=-np.inf)
         precision = path.mean_slope / self._family.variance(mean, path.dispersion)
         precision[: self.hold_back - lags] = 0
         if self.sample.unknown is not None:

@@ -15,7 +15,7 @@ class Link:
 
     is_log = False
     least_level = 1e-10
-    least_coefficient = 0.0
+    coefficient_bounds = (0.0, math.inf)
 
     def rate(self, predictor: np.ndarray) -> np.ndarray:
         """The inverse link."""
@@ -60,7 +60,7 @@ class LogLink(Link):
 
     is_log = True
     least_level = -50.0  # An area without events has its optimum at minus infinity.
-    least_coefficient = -math.inf
+    coefficient_bounds = (-10.0, 10.0)  # In sparse counts, so may a coefficient.
 
     def rate(self, predictor: np.ndarray) -> np.ndarray:
         return np.exp(predictor)

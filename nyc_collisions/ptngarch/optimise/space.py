@@ -65,7 +65,7 @@ class Space:
         if problem.exposure and not link.is_log:  # Omega is in the units of the rates.
             least *= problem.area_rates.mean() / problem.panel.area_means.mean()
         lower[OMEGA] = lower[layout.levels] = least
-        lower[layout.dynamic] = link.least_coefficient
+        lower[layout.dynamic], upper[layout.dynamic] = link.coefficient_bounds
         upper[BETA] = MOST_PERSISTENCE if self.stationary else MOST_BETA
         lower[BETA] = max(lower[BETA], -upper[BETA])
         for place in layout.decay:
