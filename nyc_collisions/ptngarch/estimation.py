@@ -9,6 +9,7 @@ from nyc_collisions.errors import InputError, setting
 from nyc_collisions.ptngarch.layout import Parameters
 from nyc_collisions.ptngarch.level_bias import score_adjustment
 from nyc_collisions.ptngarch.likelihood import Derivatives, Likelihood
+from nyc_collisions.ptngarch.optimise.moments import moment_start
 from nyc_collisions.ptngarch.optimise.newton import maximise
 from nyc_collisions.ptngarch.optimise.search import Search, default_thresholds
 from nyc_collisions.ptngarch.optimise.space import Space
@@ -59,7 +60,7 @@ def estimate(
     else:
         candidates, thinned = list(options.thresholds), False
     space = Space(problem, options.stationary)
-    theta = space.moment_start()
+    theta = moment_start(likelihood, space)
     search = Search(likelihood, space, quick)
     search.run(
         candidates, theta if start is None else problem.layout.overwritten(theta, start), thinned

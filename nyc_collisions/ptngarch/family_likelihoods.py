@@ -8,15 +8,17 @@ from scipy import special
 from nyc_collisions.ptngarch.options import FamilyName
 
 _LONGEST_SUM = 100_000
+_SMALL = 1e-3
 # Near 0, q(x) = (log(1 + x) - x / (1 + x)) / x**2 and its derivative are taken from their series.
-_Q_SERIES, _Q_SLOPE_SERIES = [5 / 6, -4 / 5, 3 / 4, -2 / 3, 1 / 2], [10 / 3, -12 / 5, 3 / 2, -2 / 3]
+_Q_SERIES = [5 / 6, -4 / 5, 3 / 4, -2 / 3, 1 / 2]
+_Q_SLOPE_SERIES = [10 / 3, -12 / 5, 3 / 2, -2 / 3]
 
 
 class FamilyTerms(NamedTuple):
     """The log-likelihood without its log y! terms, and its derivatives in the dispersion."""
 
     llf: float
-    scores: np.ndarray | None = None
+    score: float = 0.0
     information: float = 0.0
 
 
@@ -36,6 +38,10 @@ class Poisson:
     def terms(self, mean: np.ndarray, dispersion: float) -> FamilyTerms:
         """The log-likelihood of the counts, given a mean for each."""
         return FamilyTerms(float(np.sum(self._counts * np.log(mean) - mean)))
+
+    def dispersion_scores(self, mean: np.ndarray, dispersion: float) -> np.ndarray:
+        """Each count's part in the score of `terms`."""
+        return np.zeros_like(mean)
 
 
 class NegativeBinomial(Poisson):
@@ -62,21 +68,23 @@ class NegativeBinomial(Poisson):
 
     def terms(self, mean: np.ndarray, dispersion: float) -> FamilyTerms:
         y, phi, x = self._counts, dispersion, dispersion * mean
-        logs, firsts, seconds = self._rising(phi)
-        log_inflation, shrunk = np.log1p(x), mean / (1 + x)
-        # These are mean**2 q(x) and mean**3 q'(x).
-        first = (log_inflation - phi * shrunk) * phi**-2
-        second = (shrunk * shrunk - 2 * first) * (1 / phi)
-        if (small := x < 1e-3).any():
-            first[small] = mean[small] ** 2 * np.polyval(_Q_SERIES, x[small])
-            second[small] = mean[small] ** 3 * np.polyval(_Q_SLOPE_SERIES, x[small])
-
-        llf = self._times @ logs + np.sum(y * np.log(shrunk)) - log_inflation.sum() / phi
-        weighted = y * shrunk
-        information = self._times @ seconds - second.sum() - weighted @ shrunk
+        logs, firsts, seconds = self._rising(phi) @ self._times
+        inflation, shrunk = np.log1p(x).sum(), mean / (1 + x)
+        squares, weighted = shrunk @ shrunk, y * shrunk
+        if inflation > _SMALL * len(x):  # Then the sums lose few digits, whatever single terms do.
+            first = (inflation - phi * shrunk.sum()) / phi**2
+            second = (squares - 2 * first) / phi
+        else:
+            first, second = map(np.sum, _q_terms(mean, phi))
+        llf = logs + np.sum(y * np.log(shrunk)) - inflation / phi
+        information = seconds - second - weighted @ shrunk
         if not information > 0:  # Far above its optimum; this is close to the expected value.
-            information = shrunk @ shrunk / 2
-        return FamilyTerms(float(llf), firsts[self._codes] + first - weighted, float(information))
+            information = squares / 2
+        return FamilyTerms(float(llf), float(firsts + first - weighted.sum()), float(information))
+
+    def dispersion_scores(self, mean: np.ndarray, dispersion: float) -> np.ndarray:
+        weighted = self._counts * mean / (1 + dispersion * mean)
+        return self._rising(dispersion)[1, self._codes] + _q_terms(mean, dispersion)[0] - weighted
 
     def _rising(self, phi: float) -> np.ndarray:
         """For each distinct y: the sum of log(1 + j phi) over j < y, its slope and curvature."""
@@ -93,6 +101,17 @@ class NegativeBinomial(Poisson):
             sums[1, large] += size * (rest - size * inverses)
             sums[2, large] += size**2 * (rest - 2 * size * inverses + size**2 * squares)
         return sums
+
+
+def _q_terms(mean: np.ndarray, phi: float) -> tuple[np.ndarray, np.ndarray]:
+    """mean**2 q(x) and mean**3 q'(x), where x = phi * mean."""
+    x = phi * mean
+    first = (np.log1p(x) - x / (1 + x)) / phi**2
+    second = ((mean / (1 + x)) ** 2 - 2 * first) / phi
+    small = x < _SMALL
+    first[small] = mean[small] ** 2 * np.polyval(_Q_SERIES, x[small])
+    second[small] = mean[small] ** 3 * np.polyval(_Q_SLOPE_SERIES, x[small])
+    return first, second
 
 
 FAMILIES: dict[FamilyName, type[Poisson]] = {"poisson": Poisson, "negbin": NegativeBinomial}

@@ -125,29 +125,29 @@ class Likelihood:
         """What one Newton step needs. The matrices are taken from `near`, if that is given."""
         problem, layout = self.problem, self.problem.layout
         named, counts = len(layout.names), self.sample.counts[problem.spec.lags :]
+        gaps = self.sample.unknown is not None
+        by_date = self.sample.by_date.size and not (gaps or problem.link.is_log)
         with np.errstate(all="ignore"):  # A trial step may overflow; it is then shortened.
             path = Trajectory(self.sample, theta, threshold)
             terms, error, weight = self.cell_terms(path)
             adjoint = path.adjoint(error)
             direct, in_factor = path.direct_sums(adjoint), error * path.mean / path.mean_slope
-            llf, score = (
-                terms.llf - self.log_factorials,
-                self._score(path, adjoint, direct, in_factor),
-            )
-            if terms.scores is not None:
-                score[layout.dispersion] = terms.scores.sum()
+            llf = terms.llf - self.log_factorials
+            score = self._score(path, adjoint, direct, in_factor)
+            score[layout.dispersion] = terms.score
             if near is not None:
                 return near._replace(llf=llf, score=score)
 
             weight *= problem.link.curvature_ratio(counts, path.mean)
-            by_period, (outer, diagonal), with_beta = self._sums(path, error, weight, adjoint)
+            sums = self._sums(path, error if by_date else None, weight, adjoint)
+            by_period, (outer, diagonal), with_beta = sums
             outer[layout.dispersion, layout.dispersion] = terms.information
             observed = outer.copy()
             observed[:, BETA] -= with_beta
             observed[BETA] -= with_beta[:named]
-            if self.sample.by_date.size and self.sample.unknown is None and not problem.link.is_log:
+            if by_date:
                 observed -= self._second_order_by_date(theta, by_period, direct, in_factor)
-        approximate = self.sample.unknown is not None or named > layout.dynamic.stop
+        approximate = gaps or named > layout.dynamic.stop
         return Derivatives(llf, score, outer, observed, diagonal, approximate)
 
     def _score(
@@ -160,11 +160,9 @@ class Likelihood:
             by_date = in_factor.sum(axis=1) @ sample.by_date[lags:]
             by_area = np.einsum("kti,ti->k", sample.by_area[:, lags:], in_factor)
             score[layout.covariates] += np.append(by_date, by_area)
-        return (
-            np.append(score, adjoint.sum(axis=0) * self.scored_areas)
-            if layout.has_levels
-            else score
-        )
+        if layout.has_levels:
+            score = np.append(score, adjoint.sum(axis=0) * self.scored_areas)
+        return score
 
     def _second_order_by_date(
         self, theta: np.ndarray, by_period: np.ndarray, direct: np.ndarray, in_factor: np.ndarray
@@ -178,10 +176,8 @@ class Likelihood:
         columns = by_period.T @ now
         columns[dated] -= (now.T * in_factor.sum(axis=1)) @ now / 2
         for lag, pair in enumerate(zip(layout.own, layout.neighbours, strict=True)):
-            places, then = (
-                [*pair, *([] if lag else [ALPHA2, *layout.citywide])],
-                x[lags - 1 - lag : -1 - lag],
-            )
+            places = [*pair, *([] if lag else [ALPHA2, *layout.citywide])]
+            then = x[lags - 1 - lag : -1 - lag]
             columns[places] -= direct[:, places].T @ then
             columns[dated] += (then.T * (direct[:, places] @ theta[places])) @ then / 2
         matrix = np.zeros((layout.size, len(layout.names)))
@@ -192,8 +188,8 @@ class Likelihood:
     def information(self, theta: np.ndarray, threshold: int) -> Arrowhead:
         """The expected information, but the observed one for the dispersion."""
         path = Trajectory(self.sample, theta, threshold)
-        terms, error, weight = self.cell_terms(path)
-        information = self._sums(path, error, weight).products
+        terms, _, weight = self.cell_terms(path)
+        information = self._sums(path, None, weight).products
         for place in self.problem.layout.dispersion:
             information.columns[place, place] = terms.information
         return information
@@ -201,11 +197,11 @@ class Likelihood:
     def scores(self, theta: np.ndarray, threshold: int) -> tuple[np.ndarray, Arrowhead]:
         """The score of each period, and the sum over cells of each score times its transpose."""
         path = Trajectory(self.sample, theta, threshold)
-        terms, error, _ = self.cell_terms(path)
+        _, error, _ = self.cell_terms(path)
         by_period, products, _ = self._sums(path, error, error**2)
-        if terms.scores is not None:
-            (place,), scores = self.problem.layout.dispersion, np.zeros_like(error)
-            scores.ravel()[self._scored] = terms.scores
+        for place in self.problem.layout.dispersion:
+            scores, mean = np.zeros_like(error), path.mean.ravel()[self._scored]
+            scores.ravel()[self._scored] = self._family.dispersion_scores(mean, path.dispersion)
             cross = self._sums(path, error * scores, error**2).by_period.sum(axis=0)
             by_period[:, place], cross[place] = scores.sum(axis=1), np.sum(scores**2)
             products.columns[:, place] = cross
@@ -227,13 +223,13 @@ class Likelihood:
     def _sums(
         self,
         path: Trajectory,
-        error: np.ndarray,
+        error: np.ndarray | None,
         weight: np.ndarray,
         adjoint: np.ndarray | None = None,
     ) -> _Sums:
         layout, lags = self.problem.layout, self.problem.spec.lags
         named, levels = len(layout.names), layout.levels
-        by_period, matrix = np.zeros((len(error), layout.size)), np.zeros((layout.size, named))
+        by_period, matrix = np.zeros((len(weight), layout.size)), np.zeros((layout.size, named))
         diagonal, with_beta = np.zeros(layout.size - named), np.zeros(layout.size)
         for rows, gradient, before in path.gradients():
             if adjoint is not None and self.problem.spec.garch:
@@ -244,9 +240,10 @@ class Likelihood:
                 scale = path.mean[rows] / path.mean_slope[rows]
                 for number, place in enumerate(layout.covariates):
                     gradient[place] += self.sample.covariate(number)[lags:][rows] * scale
-            by_period[rows, :named] = (gradient.transpose(1, 0, 2) @ error[rows, :, None])[..., 0]
-            if layout.has_levels:
-                by_period[rows, levels] = gradient[OMEGA] * error[rows]
+            if error is not None:
+                by_period[rows, :named] = (gradient.swapaxes(0, 1) @ error[rows, :, None])[..., 0]
+                if layout.has_levels:
+                    by_period[rows, levels] = gradient[OMEGA] * error[rows]
             gradient *= np.sqrt(weight[rows])
             cells = gradient.reshape(named, -1)
             matrix[:named] += cells @ cells.T

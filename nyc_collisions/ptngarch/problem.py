@@ -102,7 +102,8 @@ class Problem:
             )
         if asked is not None or init != "warmup" or not self.spec.garch:
             return asked or lags
-        return max(lags, min(int(counted[min(LONGEST_WARM_UP, len(counted) // 3)]), most))
+        first, last = int(counted[0]), int(counted[-1])
+        return max(lags, min(first + min(LONGEST_WARM_UP, (last + 1 - first) // 3), most))
 
     def exposure_at(self, index: pd.Index) -> np.ndarray:
         """What multiplies the rates in these periods; it broadcasts to periods x areas."""

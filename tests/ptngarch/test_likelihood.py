@@ -209,7 +209,16 @@ def test_the_dispersion_terms_hold_for_huge_counts_too(phi):
     constant = -(stats.poisson.logpmf(counts, 1) + 1).sum()
     assert found.llf - constant == pytest.approx(llf([phi]), abs=1e-6)
     slope = plain.differences(llf, np.array([phi]), phi * 1e-3)[0]
-    assert found.scores.sum() == pytest.approx(slope, rel=1e-3)
+    assert found.score == pytest.approx(slope, rel=1e-3)
+    assert NegativeBinomial(counts).dispersion_scores(mean, phi).sum() == pytest.approx(found.score)
+
+
+def test_the_dispersion_terms_reach_their_poisson_limits():
+    y, mean = np.array([0.0, 3, 9, 1]), np.array([2.0, 2.5, 4, 0.1])
+    found = NegativeBinomial(y).terms(mean, 1e-8)
+    assert found.score == pytest.approx(np.sum((y - mean) ** 2 - y) / 2, rel=1e-6)
+    information = y * (y - 1) * (2 * y - 1) / 6 + 2 * mean**3 / 3 - y * mean**2
+    assert found.information == pytest.approx(information.sum(), rel=1e-6)
 
 
 @given(st.floats(1e-3, 1e5), st.floats(0, 2))

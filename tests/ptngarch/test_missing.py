@@ -48,7 +48,7 @@ def test_an_area_that_is_never_known_does_no_harm(levels):
     assert result.levels_bse.isna().tolist() == [levels and name == "a4" for name in COUNTS]
 
 
-def test_the_warm_up_and_the_least_length_count_known_periods():
+def test_unknown_periods_at_the_start_do_not_count_as_a_warm_up():
     late = COUNTS.astype(float)
     late.iloc[:50] = np.nan
     assert PTNGARCH(late, NETWORK).fit(plain.R).hold_back == 78

@@ -1,6 +1,5 @@
 """The values that parameters may take: bounds, restrictions and the stationarity condition."""
 
-import math
 from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
@@ -19,7 +18,6 @@ MOST_PERSISTENCE = 1 - 1e-6
 MOST_LOG_FACTOR = 30.0
 MOST_SIGNED_LAGS = 4  # Each further lag makes four times as many inequalities.
 HELD = -1
-_MOMENT_AREAS = 64  # Enough for a start.
 
 
 class Constraints(NamedTuple):
@@ -151,7 +149,11 @@ class Space:
     def usual_start(self, beta: float = 0.5, alpha: float = 0.4) -> np.ndarray:
         """Moderate dynamics around the observed means. `alpha` is a share of 1 - beta."""
         problem, layout, link = self._problem, self._layout, self._problem.link
-        theta, others = np.zeros(layout.size), min(0.1, (1 - alpha) / 2)
+        # Large neighbours could otherwise explain more than all of a small area's level.
+        theta, others = (
+            np.zeros(layout.size),
+            min(0.02 if layout.has_levels else 0.1, (1 - alpha) / 2),
+        )
         theta[layout.dynamic] = others / (layout.dynamic.stop - BETA)
         theta[ALPHA1:XI], theta[BETA] = alpha, 0
         rates = np.append(problem.area_rates.mean(), problem.area_rates)
@@ -164,29 +166,3 @@ class Space:
         for place in (*layout.decay, *layout.dispersion):
             theta[place] = USUAL_VALUES[layout.names[place]]
         return theta if BETA in self.held else self.with_beta(theta, beta)
-
-    def moment_start(self) -> np.ndarray:
-        """A start that matches the counts' first two autocorrelations, as an ARMA(1, 1) would.
-
-        References:
-            Kristensen and Linton (2006), A closed-form estimator for the GARCH(1,1) model,
-            Econometric Theory 22, 323-337.
-        """
-        problem = self._problem
-        if problem.exposure or problem.panel.has_missing:
-            return self.usual_start()
-        means = problem.area_rates[:_MOMENT_AREAS]
-        centre = means if problem.spec.area_levels else means.mean()
-        deviations = (problem.panel.values[:, :_MOMENT_AREAS] - centre).ravel()
-        variance, first, second = (
-            float(deviations[shift:] @ deviations[: len(deviations) - shift])
-            for shift in (0, len(means), 2 * len(means))
-        )
-        if not 0 < first < 0.9 * variance:
-            return self.usual_start()
-        first, persistence = first / variance, min(second / first, 0.98)
-        if BETA in self.held or persistence <= first:
-            return self.usual_start(0.0, first)
-        half = (1 + persistence**2 - 2 * persistence * first) / (2 * (persistence - first))
-        beta = half - math.sqrt(half**2 - 1)
-        return self.usual_start(beta, (persistence - beta) / (1 - beta))
