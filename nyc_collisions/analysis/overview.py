@@ -25,7 +25,7 @@ _NEARLY = 0.98  # 52 weeks are a year, and so are 365 days.
 
 @dataclass(frozen=True)
 class Ratio:
-    """A ratio of rates, with its 95% interval and the p-value of no change."""
+    """A ratio of rates, with its 95% interval and p-value; those are NaN if periods are too few."""
 
     ratio: float
     low: float
@@ -35,7 +35,7 @@ class Ratio:
     @property
     def is_clear(self) -> bool:
         """Whether the interval leaves out 1."""
-        return not self.low <= 1 <= self.high
+        return self.low > 1 or self.high < 1
 
 
 @dataclass(frozen=True)
@@ -250,6 +250,8 @@ def _year_on_year(values: np.ndarray, a_year: float, scatter: _Scatter | None) -
         pearson = ((blocks[:, 0] - part * events) ** 2 / (part * (1 - part) * events)).sum()
         scatter = _Scatter(pearson / (len(blocks) - 1), len(blocks) - 1)
     if scatter is None:
-        return None
+        return YearOnYear(
+            recent / earlier, np.nan, np.nan, np.nan, periods, int(recent), int(earlier)
+        )
     ratio = scatter.ratio(np.log(recent / earlier), 1 / recent + 1 / earlier)
     return YearOnYear(*ratio, periods, int(recent), int(earlier))

@@ -82,6 +82,11 @@ def test_too_little_gives_no_trend(means):
     assert overview(panel(means), "D").trend is None
 
 
+def test_two_yearly_counts_give_a_change_but_no_interval():
+    change = overview(panel([800, 400], "YS"), "YS-JAN").year_on_year
+    assert (change.ratio, np.isnan(change.low), change.is_clear) == (0.5, True, False)
+
+
 def test_one_wild_count_is_no_clear_trend():
     counts = panel([200] * 365)
     counts.iloc[300, 0] = 1e9

@@ -52,13 +52,15 @@ def time_axis(ax: Axes, index: pd.Index) -> None:
     if not isinstance(index, pd.DatetimeIndex):
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         return
-    locator, formatter = date_ticks()
+    locator, formatter = date_ticks(index)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(formatter)
 
 
-def date_ticks() -> tuple[dates.AutoDateLocator, dates.ConciseDateFormatter]:
-    locator = dates.AutoDateLocator(minticks=3, maxticks=7)
+def date_ticks(index: pd.DatetimeIndex) -> tuple[dates.AutoDateLocator, dates.ConciseDateFormatter]:
+    """Ticks for these dates. Two years or months get no tick finer than themselves."""
+    is_coarse = len(index) > 1 and (index[1] - index[0]).days >= 28
+    locator = dates.AutoDateLocator(minticks=1 if is_coarse and len(index) < 4 else 3, maxticks=7)
     formatter = dates.ConciseDateFormatter(
         locator,
         formats=["%Y", "%b", "%d %b", "", "", ""],

@@ -13,6 +13,7 @@ from nyc_collisions.report.wording import Words, amount, capital, joined, signed
 TABLES = ("ranking",)
 FIGURES = ("ranking", "trends")
 PICTURED = 12
+_LONGEST_LABEL, _INCHES_A_LETTER = 34, 0.062
 
 
 def areas_section(findings: Findings) -> Section:
@@ -39,7 +40,7 @@ def _worst(findings: Findings, ranking: Ranking) -> str:
         return f"The {findings.words.area.many} differ no more than chance would make them."
     lead = "The highest rate is in" if ranking.has_exposure else "The busiest is"
     then = f", then {joined(rates.index[1:3])}" if len(rates) > 3 else ""
-    return f"{lead} {rates.index[0]} ({amount(rates.iloc[0])} {findings.rate_name}){then}."
+    return f"{lead} {rates.index[0]} (about {amount(rates.iloc[0])} {findings.rate_name}){then}."
 
 
 def _worsening(ranking: Ranking, words: Words) -> str:
@@ -68,7 +69,8 @@ def _method(ranking: Ranking, words: Words) -> str:
 def _charts(findings: Findings, ranking: Ranking) -> list[Chart]:
     words, layers = findings.words, layers_of(findings)
     shown = min(PICTURED, len(ranking.table))
-    figure, ax = half_page(3.2, (1.65, 0.45, 0.15, 0.3))
+    longest = min(max(map(len, ranking.table.index[:shown])), _LONGEST_LABEL)
+    figure, ax = half_page(3.2, (0.2 + longest * _INCHES_A_LETTER, 0.45, 0.15, 0.3))
     figures.plot_ranking(ranking, shown, ax=ax)
     ax.set_xlabel(capital(findings.rate_name), parse_math=False, loc="right")
     caption = f"The highest rates, in {words.area.of(shown)}, with 95% intervals."

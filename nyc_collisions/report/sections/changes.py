@@ -60,7 +60,7 @@ def changes_sentence(changes: Changes | Absent, words: Words) -> str:
         return f"No lasting change stands out from chance, in total or in any {words.area.one}."
     first, number = changes.table.iloc[0], len(changes.table)
     lead = f"Of {_SHIFT.of(number)} the strongest is" if number > 1 else "One local change:"
-    citywide = citywide or "None is found in the total."
+    citywide = citywide or "No lasting change is found in the total."
     return (
         f"{citywide} {lead} {rise_or_fall(first['rate_ratio'])} against "
         f"the rest in {joined(first['areas'], 3)}, from {words.start(first['start'])}."
@@ -126,7 +126,7 @@ def _charts(changes: Changes, words: Words) -> list[Block]:
         blocks.append(Chart("changes_total", "The total and its lasting changes.", figure, alt))
     local = []
     for row, change in enumerate(changes.table.head(PICTURED).to_dict("records")):
-        figure, ax = half_page(2.2, (0.5, 0.3, 0.1, 0.32))
+        figure, ax = half_page(2.2, (0.5, 0.3, 0.2, 0.32))
         figures.plot_change(changes, row, ax=ax)
         caption = (
             f"{joined(change['areas'])}: {rise_or_fall(change['rate_ratio'])} from "

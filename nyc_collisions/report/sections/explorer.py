@@ -161,7 +161,7 @@ def _ticks(index: pd.Index) -> list[tuple[float, str]]:
     if not isinstance(index, pd.DatetimeIndex):
         wanted = MaxNLocator(6, integer=True).tick_values(0, places[-1])
         return [(int(place), str(index[int(place)])) for place in wanted if place in places]
-    locator, formatter = date_ticks()
+    locator, formatter = date_ticks(index)
     days = dates.date2num(index)
     ticks = [day for day in locator.tick_values(index[0], index[-1]) if days[0] <= day <= days[-1]]
     positions = np.interp(ticks, days, places).round(2).tolist()

@@ -1,6 +1,7 @@
 """What happened in all: level, trend, the year before, and several outcomes side by side."""
 
 from dataclasses import asdict
+from math import isnan
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -20,7 +21,6 @@ from nyc_collisions.report.wording import (
     amount,
     capital,
     interval,
-    joined,
     p_value,
     signed_change,
 )
@@ -87,7 +87,9 @@ def _last(periods: int, words: Words) -> str:
 
 
 def _interval(ratio: Ratio) -> str:
-    return interval(ratio.low, ratio.high)
+    return (
+        "too little to tell it from chance" if isnan(ratio.low) else interval(ratio.low, ratio.high)
+    )
 
 
 def _coverage(findings: Findings) -> str:
@@ -177,7 +179,7 @@ def outcomes_section(findings: Findings) -> Section:
         blocks.append(f"{capital(history.name)}. {changes_sentence(history.changes, words)}")
         if tables := change_tables(history, words, f"_outcome_{number}"):
             blocks.append(Folded(f"Lasting changes in {history.name}", tables))
-    finding = capital(joined((_in_brief(history) for history in histories[1:]), 4)) + "."
+    finding = " ".join(map(_in_brief, histories[1:]))
     return Section("outcomes", "Other outcomes", blocks, finding)
 
 
@@ -186,7 +188,7 @@ def _in_brief(history: History) -> str:
     if trend:
         span = "a year" if trend.yearly else "from start to end"
         course = f"{signed_change(trend.ratio)} {span}" if trend.is_clear else "no clear trend"
-    return f"{history.name}: {history.overview.events:,} ({course})"
+    return f"{capital(history.name)}: {history.overview.events:,}, {course}."
 
 
 def _side_by_side(histories: list[History], words: Words) -> Table:

@@ -26,7 +26,7 @@ def opening_figures(findings: Findings) -> Section:
         caption = f"Each {findings.words.area.one}'s rate"
         if findings.inputs.exposure is None:
             caption += ", not adjusted for its size"
-        caption += ". See the doubt on the share counted." if findings.inputs.share_caution else "."
+        caption += ", distorted by the share counted." if findings.inputs.share_caution else "."
         blocks.append(layer_chart(findings, layers_of(findings)["rate"], "rates", caption, 2.6))
     return Section("findings", "Findings", blocks)
 
