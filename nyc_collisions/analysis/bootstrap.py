@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nyc_collisions.analysis.refits import refit_each
 from nyc_collisions.errors import InputError, require_count, setting
 from nyc_collisions.ptngarch.forecast import generator
 from nyc_collisions.ptngarch.results import PTNGARCHResult
@@ -17,6 +18,8 @@ from nyc_collisions.support.progress import Progress, silent
 FEWEST_REPLICATIONS = 19
 PLAUSIBLE = -2 * math.log(1 - math.sqrt(0.95))
 """Hansen's conservative 5% critical value for the likelihood ratio of a threshold, 7.35."""
+
+_Outcome = tuple[np.ndarray, np.ndarray, int | None, float]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -166,20 +169,25 @@ def bootstrap(
     rivals = ratios[ratios <= PLAUSIBLE].sort_values().index
     truths = [result, *(result.refit(thresholds=[r]) for r in rivals if r != result.threshold)]
     thresholds, known = list(ratios.index) or None, result.model.panel.known
-    rows, reason = [], "they did not converge."
-    for done, stream in enumerate(rng.spawn(replications)):
-        progress("Bootstrapping", done, replications)
-        truth = truths[done % len(truths)]
+    streams = rng.spawn(replications)
+
+    def replicate(number: int) -> _Outcome | str:
+        truth = truths[number % len(truths)]
         try:
-            counts = np.where(known, truth.simulate(seed=stream), np.nan)
+            counts = np.where(known, truth.simulate(seed=streams[number]), np.nan)
             fit = truth.refit(counts, thresholds=thresholds, quick=True)
         except InputError as error:
-            reason = str(error)
-            continue
-        if fit.converged:
-            rows.append(_outcome(fit, truth))
+            return str(error)
+        return _outcome(fit, truth) if fit.converged else "It did not converge."
+
+    found = refit_each(replicate, range(replications), "Bootstrapping", progress)
+    rows = [outcome for outcome in found if not isinstance(outcome, str)]
     if len(rows) < FEWEST_REPLICATIONS:
-        raise InputError(f"Only {len(rows)} of {replications:,} bootstrap refits worked: {reason}")
+        reason = next(outcome for outcome in found if isinstance(outcome, str))
+        raise InputError(
+            f"Only {len(rows)} of {replications:,} bootstrap refits worked. Ask for more, or fit a "
+            f"simpler model. The first to fail: {reason}"
+        )
     estimates, errors, chosen, lost = zip(*rows, strict=True)
     names = result.params.index
     return Bootstrap(
@@ -199,9 +207,7 @@ def _likelihood_ratios(fit: PTNGARCHResult) -> pd.Series:
     return (2 * (fit.llf - fit.profile)).clip(lower=0).rename("likelihood_ratio")
 
 
-def _outcome(
-    fit: PTNGARCHResult, truth: PTNGARCHResult
-) -> tuple[np.ndarray, np.ndarray, int | None, float]:
+def _outcome(fit: PTNGARCHResult, truth: PTNGARCHResult) -> _Outcome:
     """A refit's estimates, their studentised errors, its r, and the true r's likelihood ratio."""
     estimates, errors = fit.params.to_numpy(), fit.bse.to_numpy()
     studentised = (estimates - truth.params.to_numpy()) / np.where(errors > 0, errors, np.nan)

@@ -1,8 +1,10 @@
 """The plain model fitted again: from each start, with each covariance, and on shuffled periods."""
 
 import warnings
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,7 @@ from nyc_collisions.ptngarch.forecast import generator
 from nyc_collisions.ptngarch.model import PTNGARCH
 from nyc_collisions.ptngarch.options import COVARIANCES, STARTS
 from nyc_collisions.ptngarch.results import PTNGARCHResult
+from nyc_collisions.support.forking import run_together, usable_cores
 from nyc_collisions.support.progress import Progress, silent
 
 FEWEST_SHUFFLES, MOST_SHUFFLES = 19, 199
@@ -24,6 +27,12 @@ SHUFFLE_WORK = 5e7
 
 GENERAL_KERNEL_COST = 10
 """How many times longer a fit takes with gaps or exposure."""
+
+MOST_ROWS_DROPPED = 0.05
+FEWEST_REFITS_A_CORE = 40
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
 
 _NOTES = {
     exceptions.ConvergenceWarning: "not converged",
@@ -40,6 +49,24 @@ def quiet_fit(model: PTNGARCH, **settings: Any) -> PTNGARCHResult:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", exceptions.FitWarning)
         return model.fit(**settings)
+
+
+def refit_each(
+    refit: Callable[[Item], Outcome], items: Sequence[Item], label: str, progress: Progress
+) -> list[Outcome]:
+    """`refit` of each item, in order, shared among the cores where there are enough."""
+    cores = max(min(usable_cores(), len(items) // FEWEST_REFITS_A_CORE), 1)
+
+    def share(first: int, _: Progress) -> list[Outcome]:
+        outcomes = []
+        for place in range(first, len(items), cores):
+            if not first:  # The shares keep pace, so one speaks for all.
+                progress(label, place, len(items))
+            outcomes.append(refit(items[place]))
+        return outcomes
+
+    shares = run_together([partial(share, first) for first in range(cores)], progress)
+    return [shares[place % cores][place // cores] for place in range(len(items))]
 
 
 def fit_like(result: PTNGARCHResult, model: PTNGARCH) -> PTNGARCHResult:
@@ -145,23 +172,29 @@ class ShuffledDays:
 
 def shuffled_days(result: PTNGARCHResult, seed: int, progress: Progress = silent) -> ShuffledDays:
     """Repeat a plain fit, search for r included, on shuffled copies of its counts."""
-    counts, exposure = result.model.panel.values, exposure_of(result.model)
-    cost = 1 if exposure is None and not result.model.panel.has_missing else GENERAL_KERNEL_COST
-    affordable = SHUFFLE_WORK / (cost * counts.size * len(result.profile))
-    shuffles = int(np.clip(affordable, FEWEST_SHUFFLES, MOST_SHUFFLES))
-    rng, rows, from_first = generator(seed), [], []
-    for done in range(shuffles):
-        progress("Refitting on shuffled counts", done, shuffles)
-        order = rng.permutation(len(counts))
+    panel, exposure = result.model.panel, exposure_of(result.model)
+    rows = np.flatnonzero(panel.known.all(axis=1))
+    # Order is lost anyway, and a panel without gaps is fitted far faster.
+    if len(rows) < (1 - MOST_ROWS_DROPPED) * len(panel.values):
+        rows = np.arange(len(panel.values))
+    cost = 1 if exposure is None and panel.known[rows].all() else GENERAL_KERNEL_COST
+    affordable = SHUFFLE_WORK / (cost * panel.values.size * len(result.profile))
+    rng, shuffles = generator(seed), int(np.clip(affordable, FEWEST_SHUFFLES, MOST_SHUFFLES))
+    orders = [rng.permutation(rows) for _ in range(shuffles)]
+
+    def refit(number: int) -> tuple[dict[str, float], dict[str, float] | None]:
+        order = orders[number]
         if exposure is None or exposure.ndim == 1:
-            fit = result.refit(counts[order], quick=True)
+            fit = result.refit(panel.values[order], quick=True)
         else:
-            model = PTNGARCH(counts[order], result.model.network, exposure=exposure[order])
+            model = PTNGARCH(panel.values[order], panel.network, exposure=exposure[order])
             fit = fit_like(result, model)
-        rows.append({**_statistics(fit), "beta": fit.params["beta"]})
-        if result.init == "zero" and done < MOST_FROM_FIRST:
-            from_first.append(_statistics(fit.refit(init="first", quick=True)))
-    table = pd.DataFrame(rows)
+        again = result.init == "zero" and number < MOST_FROM_FIRST
+        from_first = _statistics(fit.refit(init="first", quick=True)) if again else None
+        return {**_statistics(fit), "beta": fit.params["beta"]}, from_first
+
+    found = refit_each(refit, range(shuffles), "Refitting on shuffled counts", progress)
+    table, from_first = pd.DataFrame(own for own, _ in found), [row for _, row in found if row]
     return ShuffledDays(
         pd.Series(_statistics(result)),
         table[list(EFFECT_NAMES)],

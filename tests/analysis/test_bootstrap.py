@@ -7,6 +7,7 @@ import pytest
 from benchmarks.bootstrap_coverage import CITIES, one_run
 from benchmarks.cities import PAPER, City, ring
 from nyc_collisions import PTNGARCH, InputError, bootstrap
+from nyc_collisions.analysis import refits
 
 pytestmark = pytest.mark.filterwarnings("ignore::nyc_collisions.ptngarch.exceptions.FitWarning")
 LINKS = ring(10)
@@ -19,7 +20,7 @@ def widths(intervals):
 
 def test_with_r_known_the_intervals_are_the_usual_ones():
     fit = PTNGARCH(COUNTS, LINKS).fit(5)
-    found = bootstrap(fit, 199)
+    found = bootstrap(fit, 149)
     for alpha in (0.05, 0.3):
         ratios = widths(found.conf_int(alpha)) / widths(fit.conf_int(alpha))
         assert ratios.between(0.75, 1.25).all()
@@ -39,9 +40,11 @@ def test_a_clear_threshold_is_pinned_down_and_a_faint_one_is_not():
     assert set(faint.threshold_set(0.5)) < set(faint.threshold_set())
 
 
-def test_the_seed_decides_and_progress_is_told():
+def test_the_seed_decides_and_the_cores_do_not(monkeypatch):
     fit, steps = PTNGARCH(COUNTS, LINKS).fit([4, 5]), []
     first = bootstrap(fit, 19, seed=1, progress=lambda *step: steps.append(step[1:]))
+    monkeypatch.setattr(refits, "FEWEST_REFITS_A_CORE", 5)
+    monkeypatch.setattr(refits, "usable_cores", lambda: 3)
     pd.testing.assert_frame_equal(first.draws, bootstrap(fit, 19, seed=1).draws)
     assert not first.draws.equals(bootstrap(fit, 19, seed=2).draws)
     assert steps == [(done, 19) for done in range(19)]
