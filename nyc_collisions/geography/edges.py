@@ -10,7 +10,7 @@ import pyarrow as pa
 from nyc_collisions.errors import InputError, warn_about_data
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import area_name
-from nyc_collisions.tables.codes import CodeBook
+from nyc_collisions.tables.codes import CodeBook, loose
 from nyc_collisions.tables.edge_table import as_truths
 from nyc_collisions.tables.grid import Grid
 from nyc_collisions.tables.numbers import NumberReader
@@ -47,11 +47,39 @@ def pairs_in(grid: Grid, names: Sequence[str]) -> pd.DataFrame:
         if headers[i] not in ("source", "target")
     }
     pairs = pd.DataFrame({"source": grid.names(source), "target": grid.names(target), **others})
+    pairs = _one_target_a_row(pairs, names)
     # A row with one name is a footnote, or the way some programs list an area with no neighbour.
     pairs = pairs[(pairs["source"] != "") & (pairs["target"] != "")]
     if pairs.empty and len(grid) > 1:
         raise InputError(f"{table.name} has no row with two areas. Give a pair on each row.")
     return pairs
+
+
+def _one_target_a_row(pairs: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """Split lists of neighbours, such as "Nord, Süd", unless the whole is itself an area."""
+    if not pairs["source"].is_unique:
+        return pairs
+    book = CodeBook(dict.fromkeys([*names, *pairs["source"]], True))
+
+    def split(cell: str) -> list[str]:
+        for separator in () if book.find(cell) else ";|, ":
+            parts = [part.strip(" '\"") for part in cell.strip("[]{}").split(separator)]
+            if all(map(book.find, parts := list(filter(None, parts)))):
+                return parts or [""]
+        return [cell]
+
+    lists = {cell: split(cell) for cell in pairs["target"].unique()}
+    spread = pairs.assign(target=pairs["target"].map(lists)).explode("target", ignore_index=True)
+    # "North East" beside "North" and "East" may be an area, but then those do not list it back.
+    return spread if _are_mutual(spread) else pairs
+
+
+def _are_mutual(pairs: pd.DataFrame) -> bool:
+    """Whether nearly all pairs are listed from both ends."""
+    listed = {
+        (a, b) for a, b in zip(pairs["source"], pairs["target"], strict=True) if b not in ("", a)
+    }
+    return sum((b, a) in listed for a, b in listed) > 0.9 * len(listed)
 
 
 def _values(grid: Grid, position: int, header: str) -> np.ndarray:
@@ -104,7 +132,7 @@ def _as_matrix(grid: Grid, names: Sequence[str]) -> pd.DataFrame | None:
         book = CodeBook({header[i]: i for i in rest})
         # R puts an X before a name that starts with a digit.
         order = [book.find(area) or book.find(f"X{area}") for area in areas]
-    elif len(positions) == len(grid) > 2 and _are_areas(list(header.values()), names):
+    elif len(positions) == len(grid) > 2 and _heads_a_matrix(grid, list(header.values()), names):
         areas, order = np.array(list(header.values()), object), list(positions)
     else:
         return None
@@ -124,9 +152,12 @@ def _as_matrix(grid: Grid, names: Sequence[str]) -> pd.DataFrame | None:
     return pd.DataFrame(pairs)
 
 
-def _are_areas(header: list[str], names: Sequence[str]) -> bool:
-    book = CodeBook(dict.fromkeys(names, True))
-    return all(map(book.find, header))
+def _heads_a_matrix(grid: Grid, header: list[str], names: Sequence[str]) -> bool:
+    """Whether the header is the known areas or, if none are known, has zeros down its diagonal."""
+    if names:
+        return all(map(CodeBook(dict.fromkeys(names, True)).find, header))
+    diagonal = (loose(cells[row].as_py()) for row, cells in enumerate(grid.cells.values()))
+    return len(header) > 3 and all(cell == "0" for cell in diagonal)
 
 
 def _weights_in(cells: pa.Array, grid: Grid) -> np.ndarray:

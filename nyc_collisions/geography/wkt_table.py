@@ -26,6 +26,7 @@ def read_shapes_table(path: Path, sheet: str | None, encoding: str | None) -> gp
     if not found:
         raise grid.table.lacks("column of polygons", "Give them as WKT, such as POLYGON ((...)).")
     if len(found) > 1:
+        found.sort(key=lambda name: _is_projected(cells[name]))
         note = f"{path.name} has shapes in {listing(found)}, and those of {found[0]!r} were used."
         warn_about_data([note])
     texts = cells[found[0]]
@@ -48,6 +49,12 @@ def read_shapes_table(path: Path, sheet: str | None, encoding: str | None) -> gp
 
 def _is_polygon(text: str) -> bool:
     return bool(_WKT.match(text) or _GEOJSON.match(text))
+
+
+def _is_projected(texts: np.ndarray) -> bool:
+    """Whether the first polygon has numbers too large for degrees, and names no system."""
+    text = next(filter(_is_polygon, texts))
+    return not _SRID.match(text) and bool(re.search(r"(?<![.\d])\d{4}", text))
 
 
 def _is_set(text: str) -> bool:

@@ -42,6 +42,13 @@ def missing(cells: pa.Array) -> np.ndarray:
     return pc.is_in(pc.utf8_lower(cells), pa.array(_NOTHING)).to_numpy(zero_copy_only=False)
 
 
+def truths_as_numbers(cells: pa.Array) -> pa.Array:
+    """The cells with true as 1 and false as 0, as programs that export them mean."""
+    for word, number in (("true", "1"), ("false", "0")):
+        cells = pc.replace_substring_regex(cells, rf"(?i)^\s*{word}\s*$", number)
+    return cells
+
+
 def distinct(cells: pa.Array) -> tuple[pa.Array, np.ndarray]:
     """The distinct values, and each cell's position among them, so that each is parsed once."""
     encoded = pc.dictionary_encode(cells)

@@ -11,6 +11,12 @@ def plain(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
 
 
+def words(name: str) -> list[str]:
+    """The `plain` words of a name, such as "crash", "street" and "1" in "crashStreet1"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)", " ", name.replace("#", " no "))
+    return [plain(word) for word in re.split(r"[\W_]+", spaced) if word]
+
+
 def _names(text: str) -> tuple[str, ...]:
     return tuple(text.split())
 
@@ -70,6 +76,11 @@ KNOWN_NAMES = frozenset(
     for name in DATE + YEAR + MONTH + DAY + PERIOD + _PLACES + ID + COUNT + WEIGHT
     if len(name) > 1
 )
+_KIND_OF_AREA = re.compile(
+    r"area|zon[ae]|ward|borough|precinct|beat|tract|county|lga|suburb|council|sector|hood|barri|"
+    r"(neighbo|distri|municip|region|provin|barrio|bairro|quartier|arrond|comm?un|dzielnic)\w*|"
+    r"\w*(bezirk|kreis|stadtteil|ortsteil|gemeinde|gemeente|wijk|buurt|kommune?|bydel|stadsdel)"
+)
 _ALL_OF = re.compile(r"(?i)\s*all[ _](?!saints|souls|hallows|other)\w+\s*$")
 _TOTALS = frozenset(
     plain(name)
@@ -87,12 +98,17 @@ def speaks_of_date(name: str) -> bool:
     return bool(re.search(r"(?<![a-z])(date|DATE|[Ff]echa)(?![a-z])|Date|[Dd]atum", name))
 
 
+def speaks_of_area(name: str) -> bool:
+    """Whether a word of the name is a kind of area, as in "Ward No" or "cod_distrito"."""
+    return any(map(_KIND_OF_AREA.fullmatch, words(name)))
+
+
 def is_total(name: str) -> bool:
     """Whether a row or a column with this name is likely to be the sum of the others."""
-    words = [plain(word) for word in re.split(r"[\s_(]+", name.strip())]
+    parts = [plain(word) for word in re.split(r"[\s_(]+", name.strip())]
     return (
         plain(name) in _TOTALS
-        or "total" in (words[0], words[-1])
+        or "total" in (parts[0], parts[-1])
         or _ALL_OF.match(name) is not None
     )
 

@@ -81,5 +81,6 @@ def _not_understood(text: str) -> InputError:
     return InputError(
         f"The filter {text!r} is not understood. Write COLUMN OPERATOR VALUE, such as "
         "'injured > 0', with = != > >= < or <=, or a list, such as 'severity in (1, 2)'. Join "
-        "alternatives with 'or', and give several filters if all must hold."
+        "alternatives with 'or', and give several filters if all must hold. Put a value that has "
+        "the word 'or' in it in quotes."
     )

@@ -4,12 +4,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_SIXTIETHS = r"[0-5]?\d(?:[.,]\d+)?"
+_SIXTIETHS = r"(?:[0-5]?\d(?:[.,]\d+)?|60(?:[.,]0+)?)"  # Rounding gives 60.
 # O is west in French and Spanish but east in German, so it gives no sign.
 _ANGLE = (
-    r"^\s*(?P<before>[NSEWO+\-−]?)\s*(?P<degrees>\d{1,3})(?:\s*[°º˚d:-]\s*|\s+)"
-    rf"(?P<minutes>{_SIXTIETHS})(?:(?:\s*['′’´m:-]\s*|\s+)(?P<seconds>{_SIXTIETHS}))?"
-    r"""[\s'′’´"″”ms]*(?P<after>[NSEWO]?)\s*$"""
+    r"^\s*(?P<before>[NSEWO+\-−]?)\s*(?P<degrees>\d{1,3})(?:\s*[°º˚度d:-]\s*|\s+)"
+    rf"(?P<minutes>{_SIXTIETHS})(?:(?:\s*['′’´分m:-]\s*|\s+)(?P<seconds>{_SIXTIETHS}))?"
+    r"""[\s'′’´"″”分秒ms]*(?P<after>[NSEWO]?)\s*$"""
 )
 _NEGATIVE = pa.array(["S", "W", "-", "−"])
 

@@ -3,6 +3,8 @@
 Tables in memory and in files are both read here, so that they mean the same.
 """
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -13,6 +15,8 @@ ENDS = ["source", "target"]
 DIRECTED = "directed"
 ROUNDING = 0.005  # In each of a row's standardised weights, if written to two decimals.
 
+_NUMBERING = re.compile(r"f?id|index|\w*count|")  # Such columns hold 0 and 1 by chance.
+_ADJACENCY = re.compile(r"adjac|contig|neighbo|nachbar|voisin|vecin|vizinh")
 _TRUE = (
     "true t yes y ja j oui si sim tak ano da igen kylla evet wahr waar vrai verdadero verdadeiro "
     "vero sant sand prawda да так истина ναι نعم כן 是 はい 예"
@@ -152,11 +156,12 @@ def _deciding_column(others: dict[str, pd.Series], origin: str, is_complete: boo
     found = {}
     for name, column in others.items():
         truths = as_truths(column)
-        if truths is None or (truths == 1).all() or plain(name) in ("id", "fid", "index", ""):
+        if truths is None or (truths == 1).all() or _NUMBERING.fullmatch(plain(name)):
             continue
         # A list of neighbours in which nothing is true describes something else, such as bridges.
         if is_complete or (truths == 1).any():
             found[name] = tuple(truths == 1)
+    found = {name: rows for name, rows in found.items() if _ADJACENCY.search(plain(name))} or found
     if len(set(found.values())) > 1:
         raise InputError(
             f"{origin} has several columns that could decide the links, and they disagree: "

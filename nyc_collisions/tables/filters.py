@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from nyc_collisions.errors import listing
-from nyc_collisions.tables.cells import distinct, tidy
+from nyc_collisions.tables.cells import distinct, tidy, truths_as_numbers
 from nyc_collisions.tables.codes import CodeBook, with_likely_matches
 from nyc_collisions.tables.conditions import Condition, parse_filter
 from nyc_collisions.tables.numbers import NumberReader
@@ -31,7 +31,7 @@ class _Ordering:
         (self._bound,) = condition.numbers.values()
 
     def __call__(self, spellings: pa.Array) -> np.ndarray:
-        return self._compare(self._numbers(spellings), self._bound)
+        return self._compare(self._numbers(truths_as_numbers(spellings)), self._bound)
 
     def notes(self) -> list[str]:
         return self._numbers.notes()
@@ -53,7 +53,7 @@ class _Equality:
         self._met.update(found)
         # A longer number is a code, which a float would round to its neighbours.
         wanted = {v: n for v, n in self._condition.numbers.items() if len(v) <= _EXACT_DIGITS}
-        numbers = self._numbers(spellings) if wanted else np.empty(0)
+        numbers = self._numbers(truths_as_numbers(spellings)) if wanted else np.empty(0)
         for value, number in wanted.items():
             if (same := numbers == number).any():
                 equal |= same

@@ -25,22 +25,31 @@ _FORMATS = "CSV, TSV, xlsx, Parquet, JSON, a Shapefile or a GeoPackage"
 def open_tables(
     path: str | Path, encoding: str | None = None, sheet: str | None = None
 ) -> Iterator[TextTable]:
-    """The table in a file, or each of the tables in a zip archive."""
-    for source in _sources(Path(path)):
-        yield _open(source, encoding, sheet)
+    """The table in a file, or each table in a zip archive unless `sheet` names one of them."""
+    sources, sheet = _chosen(_sources(Path(path)), sheet)
+    for source in sources:
+        table = _open(source, encoding, sheet)
+        table.is_one_of_several = len(sources) > 1
+        yield table
 
 
 def open_table(
     path: str | Path, encoding: str | None = None, sheet: str | None = None
 ) -> TextTable:
     """The one table in a file."""
-    sources = _sources(Path(path))
+    sources, sheet = _chosen(_sources(Path(path)), sheet)
     if len(sources) > 1:
         raise InputError(
             f"{path} holds several tables: {listing(source.member for source in sources)}. "
             "Unpack it and give one."
         )
     return _open(sources[0], encoding, sheet)
+
+
+def _chosen(sources: list[ByteSource], sheet: str | None) -> tuple[list[ByteSource], str | None]:
+    """The files that are meant, and the sheet within them unless `sheet` named a file."""
+    named = [s for s in sources if s.member and sheet in (s.member, Path(s.member).name)]
+    return (named, None) if named else (sources, sheet)
 
 
 def _sources(path: Path) -> list[ByteSource]:

@@ -29,6 +29,7 @@ class TextTable:
 
     Attributes:
         crs: The coordinate system of its shapes, if the file states one.
+        is_one_of_several: Whether it came from an archive with other tables.
     """
 
     name: str
@@ -37,6 +38,7 @@ class TextTable:
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
     crs: str | None = None
+    is_one_of_several: bool = False
 
     @cached_property
     def head(self) -> Batch:

@@ -112,12 +112,22 @@ def _stated_crs(document: Any) -> str | None:
 
 def _records(source: ByteSource, documents: list[Any]) -> list[dict[str, Any]]:
     if len(documents) == 1 and isinstance(documents[0], dict):
-        lists = [v for v in documents[0].values() if _is_list_of_objects(v)]
-        documents = [max(lists, key=len)] if lists else documents
+        documents = _unwrapped(documents[0]) or documents
     records = [r for d in documents for r in (d if isinstance(d, list) else [d])]
     if not all(isinstance(record, dict) for record in records):
         raise InputError(f"{source.name} is JSON, but not a list of objects. Export it as CSV.")
     return records
+
+
+def _unwrapped(answer: dict[str, Any]) -> list[Any]:
+    """The records in a portal's answer, which wraps them in facts about the query."""
+    match answer:
+        case {"meta": {"view": {"columns": list(about)}}, "data": list(rows)}:  # Socrata.
+            names = [str(column.get("fieldName")) for column in about if isinstance(column, dict)]
+            return [dict(zip(names, row, strict=False)) for row in rows if isinstance(row, list)]
+        case {"result": {"records": list(records)}}:  # CKAN.
+            return records
+    return max(filter(_is_list_of_objects, answer.values()), key=len, default=[])
 
 
 def _documents(source: ByteSource, text: str) -> list[Any]:

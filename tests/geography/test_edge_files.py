@@ -198,3 +198,29 @@ def test_standardised_weights_may_be_rounded(read):
     text = "i,j,w\n" + "".join(f"hub,{area},0.33\n{area},hub,1\n" for area in "pqr")
     star = [[0, 1, 1, 1], [1, 0, 0, 0], [1, 0, 0, 0], [1, 0, 0, 0]]
     assert read(text, known=["hub", *"pqr"]) == (star, "")
+
+
+@pytest.mark.parametrize("known", [AREAS, None])
+@pytest.mark.parametrize("both", ["Nord,Süd", "Nord; Süd", "Nord Süd", "['Nord', 'Süd']"])
+def test_a_list_of_neighbours_on_each_row(read, known, both):
+    text = f'name,neighbours\nNord,Mitte\nMitte,"{both}"\nSüd,Mitte\n'
+    assert read(text, known=known)[0] == CHAIN
+
+
+def test_a_name_made_of_other_names_is_no_list(tmp_path):
+    (tmp_path / "edges.csv").write_text("source,target\nNorth,East\nEast,North East\nWest,East\n")
+    assert "North East" in set(read_edges(tmp_path / "edges.csv")["target"])
+
+
+def test_a_tally_of_corners_does_not_decide_the_links(read):
+    assert read("from,to,NODE_COUNT\nNord,Mitte,0\nMitte,Süd,1\n")[0] == CHAIN
+
+
+def test_the_column_named_for_adjacency_decides(read):
+    text = "from,to,same_party,contig\nNord,Mitte,0,1\nMitte,Süd,1,1\nNord,Süd,1,0\n"
+    assert read(text)[0] == CHAIN
+
+
+def test_a_matrix_with_names_only_across_the_top(tmp_path):
+    (tmp_path / "w.csv").write_text("P,Q,R,S\n0,1,0,0\n1,0,0,0\n0,0,0,1\n0,0,1,0\n")
+    assert read_edges(tmp_path / "w.csv").to_numpy().tolist() == [["P", "Q"], ["R", "S"]]

@@ -8,7 +8,7 @@ import shapely
 
 from nyc_collisions.errors import DataWarning, InputError
 from nyc_collisions.geography.areas import read_areas
-from nyc_collisions.geography.files import source_files
+from nyc_collisions.geography.files import read_features, source_files
 from tests.geography.blocks import UTM, town
 
 NAMES = ["el Gòtic", "l’Œuvre", "Peñón", "Süd"]
@@ -281,3 +281,10 @@ def test_deep_nesting_is_refused_by_name(name, text, tmp_path):
     (tmp_path / name).write_text(text)
     with pytest.raises(InputError, match=name):
         read_areas(tmp_path / name)
+
+
+def test_of_two_columns_of_shapes_the_one_in_degrees_is_taken(tmp_path):
+    metres, degrees = (f'"POLYGON (({x} 0, {x} 1, 2 1.12345, {x} 0))"' for x in (430000, 3))
+    (tmp_path / "areas.csv").write_text(f"name,utm,wgs84\nNord,{metres},{degrees}\n")
+    with pytest.warns(DataWarning, match="those of 'wgs84'"):
+        assert read_features(tmp_path / "areas.csv").total_bounds[2] == 3

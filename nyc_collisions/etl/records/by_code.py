@@ -10,13 +10,15 @@ import pyarrow as pa
 from nyc_collisions.errors import InputError, listing, setting
 from nyc_collisions.etl.records.accounting import Fate
 from nyc_collisions.etl.records.areas import Areas
+from nyc_collisions.etl.records.id_names import names_party
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import distinct
-from nyc_collisions.tables.codes import loose, with_likely_matches
+from nyc_collisions.tables.codes import likely_match, loose, with_likely_matches
 from nyc_collisions.tables.table import Batch, TextTable
 
 _MOST_EXAMPLES = 10_000
+_NAMES_COMPARED = 7
 _USUAL_MISSES = 0.05
 _AGREEMENT = 0.9
 _LONG_CODE = 4
@@ -69,15 +71,20 @@ def find_codes(
     if settings.code_column:
         return table.require(settings.code_column)
     usual, sample = table.find(columns.CODE), table.sample
-    if usual is not None and _Trial.of(usual, sample[usual], areas).share > 0.5:
-        return usual
+    if usual is not None:
+        trial = _Trial.of(usual, sample[usual], areas)
+        if trial.share > 0.5 and (trial.is_telling or _reaches_most_areas(trial, areas)):
+            return usual
     trials = [_Trial.of(i, cells, areas) for i, cells in sample.items() if i not in taken]
     fits = [t for t in trials if t.is_telling and t.share > 0.5]
     fits = fits or [t for t in trials if t.is_telling and len(t.codes) > len(areas.names) / 2]
-    if not fits and usual is None:
-        fits = [t for t in trials if t.share >= _AGREEMENT and _reaches_most_areas(t, areas)]
+    hinted = [t for t in trials if columns.speaks_of_area(table.columns[t.position])]
+    # Small numbers could be anything, so here the names must help.
+    unnamed = [t for t in trials if usual is None and not names_party(table.columns[t.position])]
+    for group in (hinted, unnamed):
+        fits = fits or [t for t in group if t.share >= _AGREEMENT and _reaches_most_areas(t, areas)]
     if not fits:
-        return usual
+        return usual if usual is not None else _nearest_miss(table, hinted, areas)
     best = max(fits, key=lambda trial: trial.hits)
     if rivals := [t for t in fits if 2 * t.hits > best.hits and not t.agrees_with(best)]:
         raise InputError(
@@ -85,6 +92,15 @@ def find_codes(
             f"records' areas, and they differ. Choose one with {setting('code_column')}."
         )
     return best.position
+
+
+def _nearest_miss(table: TextTable, trials: list[_Trial], areas: Areas) -> int | None:
+    """A column of names that resemble the areas', as "01. Centro" does "Centro"."""
+    for trial in trials:
+        names = distinct(table.sample[trial.position])[0][:_NAMES_COMPARED].to_pylist()
+        if 2 * sum(bool(likely_match(name, areas.names)) for name in names) > len(names):
+            return trial.position
+    return None
 
 
 def _reaches_most_areas(trial: _Trial, areas: Areas) -> bool:

@@ -1,8 +1,10 @@
 """Placing records by the polygon that holds their point, and saying why points miss."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from nyc_collisions.errors import setting
+from nyc_collisions.errors import InputError, setting
 from nyc_collisions.etl.records.coordinates import Coordinates
 from nyc_collisions.etl.records.polygons import IMPOSSIBLE, OUTSIDE, Atlas
 from nyc_collisions.tables.table import Batch
@@ -10,6 +12,8 @@ from nyc_collisions.tables.table import Batch
 _SAMPLE = 2000
 _USUAL_MISSES = 0.1
 """The share of points that bridges, shores and borders can account for."""
+_LEAST_HEAP, _HEAP_SHARE, _HEAP_RATIO = 30, 0.05, 8
+"""The rows, the share of rows, and the lead over any other point, that mark a default point."""
 
 
 class ByCoordinates:
@@ -18,22 +22,29 @@ class ByCoordinates:
     def __init__(self, coordinates: Coordinates, atlas: Atlas) -> None:
         self.roles = coordinates.roles
         self._coordinates, self._polygons, self._atlas = coordinates, coordinates.polygons, atlas
-        self._hits = self._misses = 0
+        self._hits = self._misses = self._rows = 0
+        self._heap_notes = self._default_point_notes()
         self._missed: tuple[np.ndarray, np.ndarray] | None = None
 
     def __call__(self, batch: Batch) -> np.ndarray:
         x, y = self._coordinates(batch)
         found = self._polygons.find(x, y)
         missed = (found == OUTSIDE) | (found == IMPOSSIBLE)
+        self._rows += len(found)
         self._hits += int((found >= 0).sum())
         self._misses += int(missed.sum())
         if self._missed is None and missed.any():
             self._missed = x[missed][:_SAMPLE], y[missed][:_SAMPLE]
         return self._atlas.places[found]
 
+    @property
+    def share_blank(self) -> float:
+        """The share of the rows seen so far that have no coordinates."""
+        return 1 - (self._hits + self._misses) / self._rows if self._rows else 0
+
     def notes(self) -> list[str]:
         """What may mislead about the rows seen so far."""
-        notes, points = self._coordinates.notes(), self._hits + self._misses
+        notes, points = self._coordinates.notes() + self._heap_notes, self._hits + self._misses
         if self._missed is not None and self._misses > _USUAL_MISSES * points:
             x, y = self._missed
             notes.append(
@@ -41,6 +52,26 @@ class ByCoordinates:
                 f"area, such as x = {x[0]:.10g}, y = {y[0]:.10g}. {self._cause(x, y)}"
             )
         return notes
+
+    def _default_point_notes(self) -> list[str]:
+        """Geocoders put what they cannot find at the town hall, or at the middle of the map."""
+        try:
+            x, y = replace(self._coordinates)(self._coordinates.table.sample)
+        except InputError:
+            return []
+        inside = self._polygons.find(x, y) >= 0
+        points, rows = np.unique((x + 1j * y)[inside], return_counts=True)
+        if len(points) < _LEAST_HEAP:
+            return []  # Every record stands at the centre of its area.
+        second, most = np.sort(rows)[-2:]
+        if most < max(_LEAST_HEAP, _HEAP_SHARE * inside.sum(), _HEAP_RATIO * second):
+            return []
+        point = points[rows.argmax()]
+        return [
+            f"{self._coordinates.place}: about {most / inside.sum():.0%} of the points are the "
+            f"same one, x = {point.real:.10g}, y = {point.imag:.10g}, and count for its area. If "
+            f"it stands for an unknown place, leave those rows out with {setting('where')}."
+        ]
 
     def _cause(self, x: np.ndarray, y: np.ndarray) -> str:
         polygons, axes = self._polygons, f"{setting('x_column')} and {setting('y_column')}"

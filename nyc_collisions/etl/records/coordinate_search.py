@@ -1,5 +1,6 @@
 """Which columns hold a table's coordinates. Names propose them, and the shapes verify them."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -16,6 +17,7 @@ from nyc_collisions.tables.table import GEOMETRY, Batch, TextTable
 
 _SIGNS = ((1, 1), (-1, 1), (1, -1), (-1, -1))
 _AGREEMENT = 0.95
+_SRID = re.compile(r"SRID=(\d+);", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,11 @@ class _Trial:
     @property
     def mostly_hits(self) -> bool:
         return bool(2 * self.hits > (self.found != MISSING).sum())
+
+    @property
+    def varies(self) -> bool:
+        sample = self.coordinates.table.sample
+        return all(len(sample[i].unique()) > 1 for i in self.coordinates.positions)
 
     def agrees_with(self, other: "_Trial") -> bool:
         both = (self.found >= 0) & (other.found >= 0)
@@ -97,12 +104,23 @@ def _by_name(table: TextTable, settings: RecordSettings, atlas: Atlas) -> list[C
     else:
         choices = _usual_positions(table, settings, polygons.crs.is_geographic)
     readings = [Coordinates(table, tuple(c), polygons, settings.decimal) for c in choices]
-    if table.crs is None or settings.x_column or settings.y_column:
+    if settings.x_column or settings.y_column:
         return readings
+    if table.crs is None:
+        return [*_with_srid(readings, atlas), *readings]
     own = choices[0] if settings.point_column else [table.require(GEOMETRY)]
     with suppress(InputError):  # A file may state a system that is "undefined".
         readings.insert(0, Coordinates(table, tuple(own), atlas.polygons(table.crs), "."))
     return readings
+
+
+def _with_srid(readings: list[Coordinates], atlas: Atlas) -> Iterator[Coordinates]:
+    """Points that all name one system, as PostGIS writes them, read in that system."""
+    for reading in readings:
+        cells = reading.table.sample[reading.positions[0]].to_pylist()
+        if len(systems := {named[1] for cell in cells if (named := _SRID.match(cell))}) == 1:
+            with suppress(InputError):
+                yield replace(reading, polygons=atlas.polygons(f"EPSG:{systems.pop()}"))
 
 
 def _usual_positions(
@@ -158,6 +176,8 @@ class _ContentSearch:
 
 
 def _best(fits: list[_Trial]) -> Coordinates:
+    # One point on every row is a police station's or the city's, if another reading varies.
+    fits = [trial for trial in fits if trial.varies] or fits
     best = max(fits, key=lambda trial: trial.hits)
     for rival in fits:
         if 2 * rival.hits > best.hits and not rival.agrees_with(best):

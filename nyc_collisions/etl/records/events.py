@@ -87,7 +87,8 @@ def _infer_ids(records: Records, chosen: dict[Scan, Candidate]) -> list[str]:
         if whole.contradicts or not whole.repeats or holders.keys() <= chosen.keys():
             continue
         trials = [whole, *(c.evidence for c in holders.values() if c.evidence)]
-        if any(evidence.convinces(suggests_id(name)) for evidence in trials):
+        is_doubtful = any(candidate.is_doubtful for candidate in holders.values())
+        if not is_doubtful and any(evidence.convinces(suggests_id(name)) for evidence in trials):
             chosen |= holders | chosen
         elif suggests_id(name) or whole.repeats > _NOTABLE_SHARE * len(records.days):
             notes.append(

@@ -2,7 +2,7 @@
 
 import re
 
-from nyc_collisions.tables.columns import plain
+from nyc_collisions.tables.columns import words
 
 _ID = re.compile(
     r"no|nr|nro|n|num|numero|nummer|number|key|ref|index|uuid|guid|id|ident\w*|case|report|serial|"
@@ -24,13 +24,8 @@ _SETTING = re.compile(
 )
 
 
-def _words(name: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name.replace("#", " no "))
-    return [plain(word) for word in re.split(r"[\W_]+", spaced) if word]
-
-
-def _has(words: re.Pattern[str], name: str) -> bool:
-    return any(map(words.fullmatch, _words(name)))
+def _has(kind: re.Pattern[str], name: str) -> bool:
+    return any(map(kind.fullmatch, words(name)))
 
 
 def names_id(name: str) -> bool:
@@ -38,16 +33,26 @@ def names_id(name: str) -> bool:
     return _has(_ID, name)
 
 
+def names_event(name: str) -> bool:
+    """Whether a word of the name is an event, as in "collision_id" but not "unique_key"."""
+    return _has(_EVENT, name)
+
+
+def names_party(name: str) -> bool:
+    """Whether a word of the name is a person or a vehicle."""
+    return _has(_PARTY, name)
+
+
 def suggests_id(name: str) -> bool:
     """Whether the name is that of an id, or of an event."""
-    return names_id(name) or _has(_EVENT, name)
+    return names_id(name) or names_event(name)
 
 
 def denies_id(name: str) -> bool:
     """Whether the name is that of a time, a place, or a party to the event."""
-    if _has(_EVENT, name) and _has(_ID, name):  # Such as "Road crash no".
+    if names_event(name) and names_id(name):  # Such as "Road crash no".
         return False
-    return _has(_PARTY, name) or is_hour(name) or _has(_SETTING, name)
+    return names_party(name) or is_hour(name) or _has(_SETTING, name)
 
 
 def is_hour(name: str) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +13,13 @@ import pyarrow.compute as pc
 
 from nyc_collisions.errors import InputError, listing, setting
 from nyc_collisions.etl.records.id_evidence import Evidence, Whereabouts, weigh
-from nyc_collisions.etl.records.id_names import denies_id, is_hour, names_id, suggests_id
+from nyc_collisions.etl.records.id_names import (
+    denies_id,
+    is_hour,
+    names_event,
+    names_id,
+    suggests_id,
+)
 from nyc_collisions.etl.records.ids import NO_ID, Repeats, id_numbers, joined, known
 from nyc_collisions.etl.records.placing import Placer
 from nyc_collisions.etl.records.polygons import PLACEHOLDERS
@@ -23,11 +29,14 @@ from nyc_collisions.tables.table import TextTable
 
 _MOST_CANDIDATES = 4
 _CLOCK = r"\d?\d[:h]\d\d"
+_CLOCK_ON = rf"[ T]{_CLOCK}.*"
 _TIME_OF_DAY = re.compile(rf"(.*[ T])?{_CLOCK}([:.]\d+)* ?([ap]\.?m\.?|z|[+-][\d:]+)?", re.I)
 _DATE = r"(19|20)\d\d[-/.][01]?\d[-/.][0-3]?\d|[0-3]?\d[-/.][0-3]?\d[-/.](19|20)\d\d"
 _MEASURE = re.compile(rf"[-+]?\d+[.,](?!0+$|\d{{3}}$)\d+|{_DATE}|.*[(°{{].*")
 _NOTABLE_EXCESS = 0.15
 _LEAST_TWINS = 8
+_VICINITY = 5
+"""How many times further apart an event's points may be if its name and its minute vouch for it."""
 
 
 @dataclass(frozen=True)
@@ -37,11 +46,14 @@ class Candidate:
     Attributes:
         evidence: What the first rows show. None for an id that the user gave or whose name
             promises one, which is trusted until the whole file contradicts it.
+        is_doubtful: Whether its rows differ in time of day or in position, so that it may be
+            mentioned but not used.
     """
 
     name: str
     positions: tuple[int, ...]
     evidence: Evidence | None = None
+    is_doubtful: bool = False
 
 
 class IdSearch:
@@ -62,42 +74,84 @@ class IdSearch:
             whole = "," not in named or table.find([named]) is not None
             names = [name.strip() for name in ([named] if whole else named.split(",")) if name]
             return [Candidate(named, tuple(map(table.require, names)))] if names else []
-        if (usual := table.find(columns.ID)) is not None:
-            return [Candidate(table.columns[usual], (usual,))]
-        rows, found = self._whereabouts, []
-        for position, name in enumerate(table.columns):
+        if (usual := table.find(columns.ID)) is None:
+            return self._by_contents(taken)
+        # A key that does not say what it is the key of may be a person's.
+        rivals = [] if names_event(table.columns[usual]) else self._by_contents([*taken, usual])
+        proven = [c for c in rivals if c.evidence and c.evidence.convinces(suggests_id(c.name))]
+        if proven and not Repeats.of(id_numbers(table.head[usual])).size:
+            return proven
+        return [Candidate(table.columns[usual], (usual,))]
+
+    def _by_contents(self, taken: Sequence[int]) -> list[Candidate]:
+        found = []
+        for position, name in enumerate(self._table.columns):
             if position in taken or denies_id(name):
                 continue
             if not (names_id(name) or _like_ids(self._some(position))):
                 continue
-            evidence = weigh(id_numbers(table.head[position]), rows)
-            if not evidence.contradicts:
-                rank = evidence.repeats, suggests_id(name)
+            ids = id_numbers(self._table.head[position])
+            trials = (weigh(ids, rows) for rows in self._readings(suggests_id(name)))
+            if evidence := next((trial for trial in trials if not trial.contradicts), None):
+                rank = True, evidence.repeats, suggests_id(name)
                 found.append((rank, Candidate(name, (position,), evidence)))
+            elif names_id(name) and not weigh(ids, self._by_day_alone).contradicts:
+                doubtful = Candidate(name, (position,), Evidence(0, 0, 0, 0, 0), is_doubtful=True)
+                found.append(((False, 0, True), doubtful))
         found.sort(key=lambda entry: entry[0], reverse=True)
         return [candidate for _, candidate in found[:_MOST_CANDIDATES]]
 
+    def _readings(self, named_like_id: bool) -> Iterator[Whereabouts]:
+        """What the rows of one event must share. A name like an id's excuses one difference."""
+        yield (rows := self._whereabouts)
+        if named_like_id and self._place.coordinates and self._has_clock:
+            yield replace(rows, where=rows.where / _VICINITY)
+            # Each vehicle that attends may have its own time, but so has each line of a day's log.
+            if self._share_day_and_place:
+                yield replace(rows, when=self._days)
+
     def twin_notes(self) -> list[str]:
         """Say if far more rows share a time and a place than chance would give."""
-        coordinates, spots = self._place.coordinates, self._whereabouts.where
-        where = joined([np.nan_to_num(part).view(np.int64) for part in (spots.real, spots.imag)])
+        coordinates = self._place.coordinates
         for times in (self._times, self._dates) if coordinates else (self._times,):
-            when = self._when(times)
-            rows = known(when) & known(spots)
-            shuffled = np.random.default_rng(0).permutation(where[rows])
-            twins, by_chance = (
-                len(Repeats.of(joined([when[rows], w])).later) for w in (where[rows], shuffled)
-            )
-            if twins - by_chance >= max(_LEAST_TWINS, _NOTABLE_EXCESS * rows.sum()):
+            if twins := self._notable_twins(when := self._when(times)):
                 places = (coordinates or self._place).roles
                 names = [self._table.columns[i] for i in (*times, *places)]
                 return [
-                    f"{self._table.name}: each row was counted as one event, but of {rows.sum():,} "
+                    f"{self._table.name}: each row was counted as one event, but of {len(when):,} "
                     f"rows examined, {twins:,} repeat another's {listing(names)}. If the rows are "
                     "people or vehicles, give the event's id, or "
                     f"{setting('id_column', ','.join(names))}."
                 ]
         return []
+
+    def _notable_twins(self, when: np.ndarray) -> int:
+        """How many rows repeat another's time and place, or 0 if chance would explain it."""
+        spots = self._whereabouts.where
+        rows = known(when) & known(spots)
+        where = joined([part[rows].view(np.int64) for part in (spots.real, spots.imag)])
+        shuffled = np.random.default_rng(0).permutation(where)
+        twins, by_chance = (
+            len(Repeats.of(joined([when[rows], places])).later) for places in (where, shuffled)
+        )
+        return twins * bool(twins - by_chance >= max(_LEAST_TWINS, _NOTABLE_EXCESS * rows.sum()))
+
+    @cached_property
+    def _share_day_and_place(self) -> bool:
+        return bool(self._notable_twins(self._days))
+
+    @cached_property
+    def _has_clock(self) -> bool:
+        return self._times != self._dates or _varies_by_clock(self._some(self._dates[0]))
+
+    @cached_property
+    def _days(self) -> np.ndarray:
+        cells = (self._table.head[i] for i in self._dates)
+        return joined([id_numbers(pc.replace_substring_regex(c, _CLOCK_ON, "")) for c in cells])
+
+    @cached_property
+    def _by_day_alone(self) -> Whereabouts:
+        return replace(self._whereabouts, when=self._days, where=np.full(len(self._days), np.nan))
 
     def _some(self, position: int) -> list[str]:
         """A few of a column's distinct values."""

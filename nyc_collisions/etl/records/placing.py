@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +19,7 @@ from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.tables.table import Batch, TextTable
 
 _IF_COUNTS = f"If the rows are counts already, give the file with {setting('counts')}."
+_USUAL_BLANKS = 0.2
 
 
 class Placer:
@@ -46,11 +48,13 @@ class Placer:
         self.coordinates: Coordinates | None = None
         self._by_code: ByCode | None = None
         self._by_coordinates: ByCoordinates | None = None
+        self._table = table
+        self._find_codes = partial(find_codes, table, settings, areas, taken)
         self._notes: list[str] = []
         if settings.locate != "code":
             self._use_coordinates(table, settings, atlas)
         if settings.locate != "coordinates" or not self._by_coordinates:
-            self._use_codes(table, settings, areas, tally, taken)
+            self._use_codes(table, settings, areas, tally)
         if settings.locate == "code" and atlas:
             with suppress(InputError):  # No count depends on them.
                 self.coordinates = find_coordinates(table, settings, atlas)
@@ -73,14 +77,9 @@ class Placer:
                 )
 
     def _use_codes(
-        self,
-        table: TextTable,
-        settings: RecordSettings,
-        areas: Areas,
-        tally: CodeTally,
-        taken: Collection[int],
+        self, table: TextTable, settings: RecordSettings, areas: Areas, tally: CodeTally
     ) -> None:
-        position = find_codes(table, settings, areas, taken)
+        position = self._find_codes()
         lacks_coordinates = settings.locate != "code" and not self._by_coordinates
         if position is None:
             raise _no_coordinates(table) if lacks_coordinates else _no_codes(table)
@@ -110,7 +109,23 @@ class Placer:
 
     def notes(self) -> list[str]:
         """What may mislead about the rows seen so far."""
-        return self._notes + (self._by_coordinates.notes() if self._by_coordinates else [])
+        if not self._by_coordinates:
+            return self._notes
+        notes, blank = self._notes + self._by_coordinates.notes(), self._by_coordinates.share_blank
+        if not self._by_code and _USUAL_BLANKS < blank < 1:
+            notes.append(
+                f"{self._table.name}: {blank:.0%} of the rows have no coordinates and are not "
+                f"counted, which distorts any area or month that has more of them.{self._remedy()}"
+            )
+        return notes
+
+    def _remedy(self) -> str:
+        """How codes could place the rows that have no coordinates, if the table has any."""
+        with suppress(InputError):
+            if (position := self._find_codes()) is not None:
+                both = setting("locate", "code-then-coordinates")
+                return f" To place them by {self._table.columns[position]!r}, give {both}."
+        return ""
 
 
 def _no_coordinates(table: TextTable) -> InputError:

@@ -2,11 +2,12 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from nyc_collisions.errors import InputError, setting
 from nyc_collisions.etl.records.areas import Areas
@@ -20,11 +21,14 @@ from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.etl.time.columns import date_columns, time_roles
 from nyc_collisions.support.progress import Progress
 from nyc_collisions.tables import columns
+from nyc_collisions.tables.cells import distinct, truths_as_numbers
 from nyc_collisions.tables.filters import RowFilter
 from nyc_collisions.tables.numbers import NumberReader, not_counts, why_not_a_count
 from nyc_collisions.tables.opening import open_tables
 from nyc_collisions.tables.table import Batch, TextTable
 from nyc_collisions.tables.time.date_column import DateColumn
+
+_STAMP = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}")
 
 
 class Scan:
@@ -129,7 +133,13 @@ def read_records(
     for done, path in enumerate(paths):
         progress("Reading records", done, len(paths))
         for table in open_tables(path, settings.encoding, settings.sheet):
-            scan = Scan(table, settings, areas, atlas, codes)
+            try:
+                scan = Scan(_with_header(table), settings, areas, atlas, codes)
+            except InputError as error:
+                if not table.is_one_of_several:
+                    raise
+                remedy = f"To read one table of the archive, name it with {setting('sheet')}."
+                raise InputError(f"{error} {remedy}") from error
             scan.read(scans[-1].rows.stop if scans else 0, points)
             scans.append(scan)
     progress("Reading records", len(paths), len(paths))
@@ -147,6 +157,24 @@ def read_records(
     return Records(whole("days"), whole("places"), whole("passes"), values, scans, codes, points)
 
 
+def _with_header(table: TextTable) -> TextTable:
+    """The table, with its columns numbered if its first row is a record and no header."""
+    dated = [i for i, name in enumerate(table.columns) if _STAMP.match(name)]
+    if not any(_STAMP.match(cell) for i in dated for cell in table.sample[i][:20].to_pylist()):
+        return table
+
+    def read(positions: Sequence[int]) -> Iterator[Batch]:
+        first = {i: pa.array([table.columns[i]], pa.string()) for i in positions}
+        batches = table.read(positions)
+        rest = next(batches)
+        yield {i: pa.concat_arrays([first[i], rest[i]]) for i in positions}
+        yield from batches
+
+    names = [f"column {i + 1}" for i in range(len(table.columns))]
+    table.notes.append(f"{table.name} has no header, so its columns were numbered.")
+    return replace(table, columns=names, read=read)
+
+
 class _Sum:
     """The column that is added up in place of counting rows."""
 
@@ -156,7 +184,8 @@ class _Sum:
         self.numbers = NumberReader(place, table.delimiter, settings.decimal, "whole")
 
     def __call__(self, batch: Batch, passes: np.ndarray) -> np.ndarray:
-        values = self.numbers(batch[self.position])
+        spellings, spelling_of_row = distinct(batch[self.position])
+        values = self.numbers(truths_as_numbers(spellings))[spelling_of_row]
         if (wrong := not_counts(values) & passes).any():
             row = int(np.argmax(wrong))
             raise InputError(

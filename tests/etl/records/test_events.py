@@ -63,8 +63,50 @@ def test_the_rows_of_an_event_may_be_some_metres_apart(town, degrees, is_one_pla
     assert total(town.count(rows)) == (120 if is_one_place else len(rows))
 
 
+@pytest.mark.parametrize("is_stamp", [False, True])
+def test_vehicles_with_times_of_their_own_are_one_event(town, is_stamp):
+    crashes = town.crashes()
+    rows = people(crashes, "incident_no")
+    rows["klokka"] = np.random.default_rng(0).permutation(rows["klokka"])
+    rows = rows.assign(date=rows["date"] + " " + rows.pop("klokka")) if is_stamp else rows
+    assert town.agrees(town.count(rows), crashes)
+
+
+def test_a_log_of_one_place_and_day_is_only_mentioned(town):
+    rows = town.crashes(300)
+    rows = rows.assign(lon=11.05 + pd.factorize(rows["district"], sort=True)[0] / 10, lat=48.05)
+    panel = town.count(rows.assign(log_no=rows.groupby(["date", "district"]).ngroup()))
+    assert total(panel) == 300 and '`id_column="log_no"`' in said(panel)
+
+
+@pytest.mark.parametrize("has_clock", [True, False])
+def test_people_placed_a_block_apart_are_merged_or_mentioned(town, has_clock):
+    rows = people(town.crashes(), "case_no").drop(columns=[] if has_clock else "klokka")
+    rows["lat"] += np.random.default_rng(0).uniform(-1e-3, 1e-3, len(rows))
+    panel = town.count(rows)
+    assert total(panel) == (120 if has_clock else len(rows)) and "'case_no'" in said(panel)
+
+
+def test_a_key_of_people_does_not_hide_the_id_of_events(town):
+    crashes = town.crashes()
+    assert town.agrees(town.count(people(crashes).rename(columns={"rad": "UNIQUE_KEY"})), crashes)
+    panel = town.count(crashes.assign(unique_key=range(120), sak=range(120)))
+    assert panel.roles["unique_key"] == "event id"
+
+
+def test_a_numbered_street_column_is_no_id(town):
+    crashes = town.crashes().assign(STREET1=[f"A{n}" for n in range(120)])
+    assert total(town.count(pd.concat([crashes, crashes[:5]]))) == 125
+
+
+def test_true_counts_as_one(town):
+    crashes = town.crashes().assign(fatal=np.arange(120) % 4 == 0)
+    assert total(town.count(crashes, sum_column="fatal")) == 30
+    assert [total(town.count(crashes, where=(f"fatal {t}",))) for t in ("= 0", "> 0")] == [90, 30]
+
+
 def test_people_with_times_of_their_own_are_pointed_out(town):
-    rows = people(town.crashes())
+    rows = people(town.crashes(), "sak")
     rows["klokka"] = np.random.default_rng(0).permutation(rows["klokka"])
     assert '`id_column="date,lon,lat"`' in said(town.count(rows))
 
