@@ -111,7 +111,7 @@ def _silences(values: np.ndarray, totals: np.ndarray, cells: int) -> list[_Findi
         by_rate = expected * np.log(spread) / (spread - 1)
         if min(by_rate, by_zeros) > threshold * (3 if usual else 1):
             first, last = np.flatnonzero(silent)[[0, -1]]
-            found.append(_Finding(k, first, last, expected))
+            found.append(_Finding(int(k), first, last, expected))
     return found
 
 
@@ -122,7 +122,10 @@ def _wild_counts(values: np.ndarray) -> list[_Finding]:
     usual = np.partition(known, -rank, axis=0)[-rank]
     enough = np.sum(values >= 0, axis=0) >= FEWEST_PERIODS
     rows, columns = np.nonzero((known > WILD_FACTOR * usual + WILD_MARGIN) & enough)
-    return [_Finding(k, row, row, usual[k]) for row, k in zip(rows, columns, strict=True)]
+    return [
+        _Finding(k, row, row, usual[k])
+        for row, k in zip(rows.tolist(), columns.tolist(), strict=True)
+    ]
 
 
 def _some(places: list[str]) -> str:

@@ -121,7 +121,7 @@ def as_dates(index: pd.Index) -> pd.Index:
             raise InputError(f"A date of the counts cannot be read: {error}") from error
     is_packed = index.dtype.kind in "iu" and re.fullmatch(r"(19|20)\d\d(\d\d){1,2}", str(first))
     if isinstance(first, str) or is_packed:
-        from nyc_collisions.tables.time.date_column import read_labels
+        from nyc_collisions.tables.time.recognition import read_labels
 
         if (dates := read_labels(index, "The index of the counts")) is not None:
             return dates

@@ -10,13 +10,13 @@ import pyarrow.compute as pc
 
 from nyc_collisions.errors import listing
 from nyc_collisions.etl.counts.cells import holds_words
-from nyc_collisions.etl.time.columns import candidates
+from nyc_collisions.etl.time.candidates import candidates
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import blank
 from nyc_collisions.tables.dates import month_number
 from nyc_collisions.tables.grid import Grid
-from nyc_collisions.tables.time.date_column import mostly_dates
 from nyc_collisions.tables.time.labels import YEAR
+from nyc_collisions.tables.time.recognition import mostly_dates
 from nyc_collisions.tables.time.words import role_named
 
 

@@ -9,16 +9,17 @@ import pyarrow.compute as pc
 
 from nyc_collisions.errors import InputError, listing
 from nyc_collisions.etl.counts.time_columns import STEP, step_numbers
-from nyc_collisions.etl.time.columns import Candidate
+from nyc_collisions.etl.time.candidates import Candidate
 from nyc_collisions.etl.time.settings import TimeSettings
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import distinct, is_missing, tidy
 from nyc_collisions.tables.grid import Grid
 from nyc_collisions.tables.numbers import NumberReader
 from nyc_collisions.tables.time.choices import DateLabels
-from nyc_collisions.tables.time.date_column import NO_DATE, DateColumn, mostly_dates
+from nyc_collisions.tables.time.date_column import NO_DATE, DateColumn
 from nyc_collisions.tables.time.labels import YEAR
 from nyc_collisions.tables.time.periods import as_index
+from nyc_collisions.tables.time.recognition import mostly_dates
 from nyc_collisions.tables.time.words import labels_named, role_named
 
 _WHOLE_YEAR = re.compile(rf"{YEAR.pattern}([A-Z]{2}00)?")

@@ -6,7 +6,8 @@ import numpy as np
 import pyarrow.compute as pc
 
 from nyc_collisions.errors import InputError, listing, setting
-from nyc_collisions.etl.time.columns import Candidate, candidates, dating, named_columns
+from nyc_collisions.etl.time.candidates import Candidate, candidates
+from nyc_collisions.etl.time.columns import dating, named_columns
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import distinct, tidy
 from nyc_collisions.tables.grid import Grid

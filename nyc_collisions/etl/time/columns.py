@@ -2,21 +2,19 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from itertools import product
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from nyc_collisions.errors import InputError, listing, setting
+from nyc_collisions.etl.time.candidates import LARGEST, SAMPLE, Candidate, candidates
 from nyc_collisions.tables import columns
-from nyc_collisions.tables.cells import is_missing, tidy
-from nyc_collisions.tables.dates import month_number, readings
-from nyc_collisions.tables.table import Batch, TextTable
+from nyc_collisions.tables.dates import readings
+from nyc_collisions.tables.table import TextTable
 from nyc_collisions.tables.time import stamps
-from nyc_collisions.tables.time.date_column import mostly_dates
-from nyc_collisions.tables.time.labels import YEAR, financial_years, period_dates
+from nyc_collisions.tables.time.labels import financial_years
 from nyc_collisions.tables.time.words import (
     TimeRole,
     is_bookkeeping,
@@ -25,83 +23,8 @@ from nyc_collisions.tables.time.words import (
     role_suggested,
 )
 
-SAMPLE = 120
-"""How many of a column's distinct values are looked at."""
-_LARGEST = {"quarter": 4, "month": 12, "week": 53, "day": 31}
 _LOCAL = "(local|(us|america|europe|australia)[a-z]+|[ecmp][sd]?t|cet)(time)?"
 _USUAL = {"year": columns.YEAR, "month": columns.MONTH, "day": columns.DAY}
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A column, and what its name and its values suggest."""
-
-    position: int
-    name: str
-    cells: pa.Array
-
-    @cached_property
-    def role(self) -> TimeRole | None:
-        """What the name speaks of."""
-        return role_suggested(self.name)
-
-    @cached_property
-    def distinct(self) -> pa.Array:
-        """Every distinct cell."""
-        return pc.unique(self.cells)
-
-    @cached_property
-    def values(self) -> list[str]:
-        """A sample of the distinct values, without blanks and the labels of totals."""
-        spread = self.distinct[:: -(-len(self.distinct) // SAMPLE) or 1].to_pylist()
-        return [tidy(cell) for cell in spread if not (is_missing(cell) or columns.is_total(cell))]
-
-    @cached_property
-    def numbers(self) -> set[int]:
-        """The sample as whole numbers; empty if more than a remark or two are something else."""
-        found = [re.fullmatch(r"(-?[0-9]{1,9})(?:[.,]0+)?\*?", value) for value in self.values]
-        enough = sum(map(bool, found)) >= max(len(found) - 2, 0.6 * len(found))
-        return {int(match[1]) for match in found if match} if enough else set()
-
-    @cached_property
-    def holds_years(self) -> bool:
-        """Whether every number is a year."""
-        return bool(self.numbers) and all(YEAR.fullmatch(str(n)) for n in self.numbers)
-
-    @cached_property
-    def holds_dates(self) -> bool:
-        """Whether the values date a row by themselves, and more finely than by year."""
-        named = self.role not in (None, "hour") and not self.holds_years
-        return mostly_dates(self.values, numbers=named)
-
-    def may_be(self, part: TimeRole) -> bool:
-        """Whether the name or the words say that this is a part of the year, and the values fit."""
-        if self.numbers:
-            is_weekday = (
-                part in ("day", "week") and max(self.numbers) <= 7 and not role_named(self.name)
-            )
-            in_range = np.median(list(self.numbers)) <= _LARGEST[part]
-            return self.role == part and bool(in_range) and not is_weekday
-        if part == "month":
-            return 2 * sum(bool(month_number(v)) for v in self.values) > len(self.values) or (
-                self.role == part and mostly_dates([f"2020 {value}" for value in self.values])
-            )
-        dates = part != "day" and period_dates([f"2020 {value}" for value in self.values], None)
-        return bool(dates) and (self.role == part or len(self.values) > 1)
-
-    def runs_through(self, *lengths: int) -> bool:
-        """Whether the values are every number from 1 to one of these, under no usual name."""
-        complete = any(self.numbers == set(range(1, length + 1)) for length in lengths)
-        repeats = len(self.cells) >= 1.5 * len(self.numbers)  # Serial numbers do not.
-        return complete and repeats and columns.plain(self.name) not in columns.KNOWN_NAMES
-
-
-def candidates(table: TextTable, cells: Batch) -> list[Candidate]:
-    """The columns that could hold time. Among hundreds, only those at either end."""
-    positions = list(cells)
-    if len(positions) > 300:
-        positions = positions[:8] + positions[-4:]
-    return [Candidate(i, table.columns[i], cells[i]) for i in positions]
 
 
 def date_columns(table: TextTable, named: str | None) -> list[int]:
@@ -115,9 +38,14 @@ def date_columns(table: TextTable, named: str | None) -> list[int]:
     usual = table.find(columns.DATE)
     if usual is not None and (local := _local_twin(table, usual)) is not None:
         return [local]
-    if usual is not None and "date" in columns.plain(table.columns[usual]):
-        return [usual]
     found = candidates(table, table.head)
+    if usual is not None and "date" in columns.plain(table.columns[usual]):
+        # One date in every row is likelier that of the export, if another column's dates vary.
+        if len(pc.unique(table.head[usual])) == 1:
+            for c in found:
+                if len(c.distinct) > 2 and not is_bookkeeping(c.name) and c.holds_dates:
+                    raise _two_dates(table, table.columns[usual], c.name)
+        return [usual]
     if positions := dating(table, found, of_records=True):
         return positions
     spoken = [i for i, name in enumerate(table.columns) if columns.speaks_of_date(name)]
@@ -189,17 +117,34 @@ def _year_and_parts(found: list[Candidate]) -> list[Candidate]:
         role: _best((c for c in others if c.may_be(role)), role)
         for role in ("month", "day", "week", "quarter")
     }
-    if part["month"] and part["day"]:
-        return [year, part["month"], part["day"]]
-    near = [c for c in others if abs(c.position - year.position) <= 3]
-    month = part["month"] or next((c for c in near if c.runs_through(12)), None)
-    day = part["day"] or next((c for c in near if c.runs_through(28, 29, 30, 31)), None)
-    if month and day:
-        return [year, month, day]
+    if month_and_day := _month_and_day(year, part["month"], part["day"], others):
+        return [year, *month_and_day]
     finest = part["week"] or part["month"] or part["quarter"]
     if part["week"] and part["month"] and max(part["week"].numbers, default=53) <= 6:
         finest = part["month"]  # The week of the month.
     return [year, finest] if finest else []
+
+
+def _month_and_day(
+    year: Candidate, month: Candidate | None, day: Candidate | None, others: list[Candidate]
+) -> list[Candidate]:
+    """The month and day as named or, failing that, as the columns beside the year show."""
+    if month and day:
+        # Month after month of days 1 to 7 are days of the week.
+        is_weekday = (
+            5 <= len(day.numbers) <= max(day.numbers, default=0) <= 7 < 4 * len(month.values)
+        )
+        return [] if is_weekday else [month, day]
+    near = [c for c in others if abs(c.position - year.position) <= 3]
+    days = [day] if day else [c for c in near if c.runs_through(30, 31)]
+    months = [month] if month else [c for c in near if c.numbers and c.numbers <= set(range(1, 13))]
+    for month, day in product(months, days):
+        beside = abs(month.position - day.position) <= (2 if month.role else 1)
+        cells = (c.cells[:2000].to_pylist() for c in (year, month, day))
+        dates = set(map(" ".join, zip(*cells, strict=True)))
+        if beside and month is not day and np.mean([bool(readings(d)) for d in dates]) > 0.995:
+            return [month, day]
+    return []
 
 
 def _agrees_with_year(dates: Candidate, year: Candidate) -> bool:
@@ -222,20 +167,25 @@ def _likeliest(table: TextTable, found: list[Candidate], of_records: bool) -> Ca
     finest = int(np.argmax(distinct))
     for column, other in zip(found, days, strict=True):
         # A month beside its days, or the same days in another form, is no rival.
-        as_fine = 4 * len(pc.unique(other)) > distinct[finest]
-        if of_records and as_fine and not _same_days(days[finest], other):
-            raise InputError(
-                f"{table.name} has different dates in the columns "
-                f"{listing([found[finest].name, column.name])}. Name the one that dates the event "
-                f"with {setting('date_column')}."
-            )
+        slack = 0 if 4 * len(pc.unique(other)) > distinct[finest] else 366
+        if of_records and not _agree(days[finest], other, slack):
+            raise _two_dates(table, found[finest].name, column.name)
     return found[finest]
 
 
-def _same_days(some: pa.Array, others: pa.Array) -> bool:
-    pairs = zip(some[:SAMPLE].to_pylist(), others[:SAMPLE].to_pylist(), strict=True)
-    return all(
-        a == b or {*readings(a).values()} & {*readings(b).values()} for a, b in pairs if a and b
+def _agree(some: pa.Array, others: pa.Array, slack: int) -> bool:
+    """Whether two columns' dates can be read as at most `slack` days apart in every row."""
+    for pair in zip(some[:SAMPLE].to_pylist(), others[:SAMPLE].to_pylist(), strict=True):
+        gaps = [abs(a - b).days for a, b in product(*(readings(text).values() for text in pair))]
+        if min(gaps, default=0) > slack:
+            return False
+    return True
+
+
+def _two_dates(table: TextTable, *names: str) -> InputError:
+    return InputError(
+        f"{table.name} has different dates in the columns {listing(names)}. Name the one that "
+        f"dates the event with {setting('date_column')}."
     )
 
 
@@ -244,5 +194,5 @@ def time_roles(table: TextTable, positions: Sequence[int]) -> dict[int, str]:
     roles = ["year", "month", "day"] if len(positions) > 1 else ["date"]
     if len(positions) == 2:
         part = role_suggested(table.columns[positions[1]])
-        roles[1] = part if part in _LARGEST else "part of the year"
+        roles[1] = part if part in LARGEST else "part of the year"
     return dict(zip(positions, roles, strict=False))

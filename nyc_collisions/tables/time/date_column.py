@@ -17,7 +17,7 @@ from nyc_collisions.tables.table import TextTable
 from nyc_collisions.tables.time import stamps
 from nyc_collisions.tables.time.choices import DATE_ORDER_CHOICES, DateOrder
 from nyc_collisions.tables.time.labels import financial_years, period_dates
-from nyc_collisions.tables.time.periods import Spacing, as_index, day_number
+from nyc_collisions.tables.time.periods import Spacing, day_number
 from nyc_collisions.tables.time.words import role_suggested
 
 NO_DATE = np.iinfo(np.int32).min
@@ -53,7 +53,8 @@ class DateColumn:
         # "2021-05" under a lone "day" is a month, but 45 beside a year is its 45th day.
         self._part = None if part == "day" and len(positions) != 2 else part
         self._keys: dict[str, int] = {}
-        self._times_in_utc = self._has_offsets = self._has_midnight_utc = False
+        self._utc_slots: set[int] = set()
+        self._has_offsets = False
 
     def keys(self, parts: Sequence[pa.Array]) -> np.ndarray:
         """For each row, a number that `resolve` turns into its day."""
@@ -64,9 +65,8 @@ class DateColumn:
         keys = keys[spelling_of_stamp] * np.int32(stamps.SLOTS)
         slots, in_utc = stamps.slots(written if self._timezone else written[:1000])
         midnight = in_utc & (slots == stamps.MIDNIGHT_UTC)
-        self._times_in_utc |= bool((in_utc & ~midnight).any())
+        self._utc_slots.update(np.unique(slots[in_utc]).tolist())
         self._has_offsets |= bool(slots[~midnight].any())
-        self._has_midnight_utc |= bool(midnight.any())
         if self._timezone:
             keys += slots.astype(np.int32)
         return keys[stamp_of_row]
@@ -171,16 +171,21 @@ class DateColumn:
         ]
 
     def _zone_notes(self) -> list[str]:
-        if not self._timezone and self._times_in_utc:
+        hours = sorted((slot - stamps.MIDNIGHT_UTC) / 4 for slot in self._utc_slots)
+        if not self._timezone and hours and hours[0] > 12 and hours[-1] - hours[0] <= 1:
+            return [
+                f"{self.place}: every time is at the same late hour in UTC, as local midnight is "
+                "east of Greenwich. If these are local dates, each has been read a day early. "
+                f"Name the local zone with {setting('timezone')}."
+            ]
+        if not self._timezone and any(hours):
             return [
                 f"{self.place}: the times are marked as UTC, and the dates were taken as written. "
                 "That is right if they are really local times, as some cities write them. If they "
                 f"are in UTC, name the local zone with {setting('timezone')}."
             ]
         if self._timezone and not self._has_offsets:
-            why = (
-                "every time is midnight UTC" if self._has_midnight_utc else "no time has an offset"
-            )
+            why = "every time is midnight UTC" if self._utc_slots else "no time has an offset"
             return [
                 f"{self.place}: {why}, so the dates were taken as written and "
                 f"{setting('timezone')} changes nothing."
@@ -250,40 +255,3 @@ def _joined(parts: Sequence[pa.Array]) -> pa.Array:
     )
     # A year without its month is no date.
     return pc.if_else(pc.equal(whole[1], ""), "", joined)
-
-
-def read_labels(index: pd.Index, place: str) -> pd.DatetimeIndex | None:
-    """The dates that the labels of an index spell, or None if most of them are not dates.
-
-    Raises:
-        InputError: If only some are dates, or the order of day and month is in doubt.
-    """
-    name = str(index.name or "")
-    column = DateColumn(TextTable(place, [name], lambda _: iter(())), [0])
-    labels = list(map(str, index))
-    if not mostly_dates(labels, numbers=True) or all(map(re.compile(r"\d{1,5}").fullmatch, labels)):
-        return None
-    advice = "Convert the labels with pandas.to_datetime and its format."
-    keys = column.keys([pa.array(labels)])
-    try:
-        days, _ = column.resolve(keys, column.evenly_spaced_order())
-    except InputError as error:
-        raise InputError(
-            f"{place} has dates whose order of day and month is in doubt. {advice}"
-        ) from error
-    if (days == NO_DATE).any():
-        raise InputError(f"{place} has {labels[days.argmin()]!r}, which is not a date. {advice}")
-    return as_index(days).rename("period_starting" if column.are_ranges else index.name)
-
-
-def mostly_dates(cells: Sequence[str], numbers: bool = False) -> bool:
-    """Whether most filled cells are dates or periods. Bare `numbers` count only if asked for."""
-    cells = [cell.strip() for cell in cells if not is_missing(cell)]
-    written = stamps.split(pa.array(cells, pa.string()))[0].to_pylist()
-    periods = period_dates(written, None)
-    dates = 0
-    for row, text in enumerate(written):
-        if numbers or not re.fullmatch(r"\d{1,7}|\d{9,}|-?\d+[.,]\d+", cells[row]):
-            found = [periods[row]] if periods else readings(text).values()
-            dates += any(day and 1800 <= day.year < 2200 for day in found)
-    return 2 * dates > len(cells)

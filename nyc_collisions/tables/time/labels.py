@@ -52,8 +52,8 @@ def period_dates(texts: Sequence[str], part: TimeRole | None) -> list[date | Non
     # A year among its quarters is their total, and dates no row.
     kind = min(set(kinds), key=lambda kind: (kind == "year", -kinds.count(kind)))
     found = [(label[0], label[2]) if label and label[1] == kind else None for label in named]
-    years, numbers = map(set, zip(*filter(None, found), strict=True))
-    if kind == "week" and len(years) > 1 and max(numbers) == 4 and "kw" in "".join(cleaned):
+    seen, numbers = map(set, zip(*filter(None, found), strict=True))
+    if kind == "week" and len(seen) > 1 and max(numbers) == 4 and "kw" in "".join(cleaned):
         kind = "quarter"  # KW is the German week, but the Dutch quarter.
     if kind == "week":
         return _weeks(found)

@@ -11,7 +11,7 @@ MIDNIGHT_UTC = 1 + 4 * 15
 """The slot of 00:00 UTC on the date as written. Offsets reach 15 hours to either side."""
 
 _SPACE = r"[\s\p{Z}]*"
-_BEFORE = r"(?:[T_,;@\s\p{Z}]+(?:(?:at|um|à|a las|kl\.?|-)\s+)?|-)"
+_BEFORE = r"(?:[T_,;:@\s\p{Z}]+(?:(?:at|um|à|a las|klo?\.?|-)\s+)?|-)"
 _AFTER = (
     rf"(?:{_SPACE}(?P<half>[ap])\.?\s?m\b\.?|\s*(?:uhr|hrs?|h)\b)?\s*"
     r"(?P<zone>z\b|utc|gmt|(?-i:[A-Z]{1,3}[DS]?T)\b)?"
@@ -19,7 +19,9 @@ _AFTER = (
 )
 _CLOCK = rf"(?i)(?:^|{_BEFORE})(?P<hour>\d\d?)[:h](?P<minute>\d\d)(?:[:.]\d\d(?:[.,]\d+)?)?{_AFTER}"
 # 08.15.30 could be a date, so it is a time only where it follows one.
-_DOTTED_CLOCK = r"^(.*\d.*\d.*[\d.])[T_,\s]+(\d\d?)\.(\d\d)(?:\.\d\d)?(\s*(?:[AaPp][Mm]|Z))?$"
+_DOTTED_CLOCK = (
+    r"^(.*\d.*\d.*[\d.])[T_,\s]+(?:klo?\.? )?(\d\d?)\.(\d\d)(?:\.\d\d)?(\s*(?:[AaPp][Mm]|Z))?$"
+)
 _HOUR_ONLY = r"(?i)[\s,]+(\d\d?)\s*([ap]m)$"
 _ISO_PREFIX = r"^\d{4}[-/]\d\d[-/]\d\d[T ]|^\d{4}-\d\d-\d\d(Z|[+-]\d\d:\d\d)?$|^$"
 _UNIX_TIME = r"^(1\d{9}|1\d{12})(\.\d+)?$"

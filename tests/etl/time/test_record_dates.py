@@ -58,7 +58,16 @@ def test_dates_in_other_languages(text):
 
 
 @pytest.mark.parametrize(
-    "form", ["%d.%m.%y", "%d.%m.%Y,%H:%M", "%d.%m.%Y %H.%M", "%d.%m.%y %H.%M.%S", "%d/%m/%Y %I %p"]
+    "form",
+    [
+        "%d.%m.%y",
+        "%d.%m.%Y,%H:%M",
+        "%d.%m.%Y %H.%M",
+        "%d.%m.%y %H.%M.%S",
+        "%d/%m/%Y %I %p",
+        "%d%b%Y:%H:%M:%S",
+        "%d.%m.%Y klo %H.%M",
+    ],
 )
 def test_times_are_taken_off_and_dates_left_on(count, form):
     assert_on_days(count(HOURS.dt.strftime(form)), HOURS)
@@ -90,6 +99,7 @@ def test_midnight_utc_is_a_date_and_a_z_is_not_taken_for_a_fact(count):
     panel = count(midnights, timezone="America/Los_Angeles")
     assert_on_days(panel, DAYS)
     assert "midnight" in said(panel) and count(midnights).notes == ()
+    assert "a day early" in said(count(DAYS.dt.strftime("%Y-%m-%dT23:00:00Z")))
     assert "really local times" in said(count(HOURS.dt.strftime("%Y-%m-%dT%H:%MZ")))
 
 
@@ -122,17 +132,29 @@ def test_two_digit_years_are_not_put_in_the_far_future(count):
         {"siku": DAYS.dt.day, "mwezi": DAYS.dt.month, "mwaka": 2021},
         {"Date Rptd": DAYS[::-1].to_numpy(), "DATE OCC": DAYS},
         {"Timestamp": DAYS + pd.Timedelta(days=1), "Timestamp (US/Central)": DAYS},
+        {"a": 2021, "b": DAYS.dt.month, "c": DAYS.dt.day},
+        {"OCC": (DAYS - pd.Timestamp("1970")) // pd.Timedelta(milliseconds=1)},
+        {"quando": DAYS.dt.strftime("%Y%m%d0408")},
         {"UJAHR": 2021, "UMONAT": DAYS.dt.month, "UWOCHENTAG": 3, "UTAG": DAYS.dt.day},
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_the_date_is_found_by_its_contents(count, columns):
     assert_on_days(count(columns), DAYS)
 
 
-def test_two_different_dates_need_a_choice(count):
-    columns = {"eins": DAYS, "zwei": DAYS + pd.to_timedelta(DAYS.index % 3, "D")}
-    with pytest.raises(InputError, match=r"'eins', 'zwei'.*`date_column=`"):
+@pytest.mark.parametrize(
+    ("name", "other"),
+    [
+        ("zwei", DAYS + pd.to_timedelta(DAYS.index % 3, "D")),
+        ("zwei", DAYS[DAYS.index // 30].to_numpy() - np.timedelta64(9000, "D")),
+        ("date", "2024-01-05"),
+    ],
+    ids=["later", "decades earlier", "constant"],
+)
+def test_two_different_dates_need_a_choice(count, name, other):
+    columns = {"eins": DAYS, name: other}
+    with pytest.raises(InputError, match=r"different dates.*'eins'.*`date_column=`"):
         count(columns)
     assert_on_days(count(columns, date_column="eins"), DAYS)
 
@@ -152,6 +174,12 @@ def test_a_serial_number_is_no_day_and_a_financial_year_no_date(count):
     assert len(count(months).counts) == 10
     years = {"fy": ["2009/10", "2010/11", "2010/11"], "year": [2010, 2010, 2011]}
     assert count(years).counts["Town"].tolist() == [2, 1]
+
+
+@pytest.mark.parametrize(("name", "most"), [("Tempo", 28), ("Tempo", 31), ("day", 7)])
+def test_a_column_that_does_not_follow_the_calendar_is_no_day(count, name, most):
+    panel = count({"year": 2021, "month": DAYS.dt.month, name: 1 + DAYS.index % most})
+    assert (len(panel.counts), panel.accounting) == (12, {"counted": 365})
 
 
 def test_sparse_records_keep_their_first_and_last_periods(count):
