@@ -196,10 +196,10 @@ def _on_lags(lags: pd.DataFrame, unit: str) -> str:
     if clear.empty:
         return f"No autocorrelation stands out up to a lag of {len(lags)}."
     lag = clear.abs().idxmax()
-    return (
-        f"Autocorrelation stands out at {len(clear)} of {len(lags)} lags, "
-        f"most of all {clear[lag]:.3f} at {lag} {unit}{'' if lag == 1 else 's'}."
-    )
+    largest = f"{clear[lag]:.3f} at {lag} {unit}{'' if lag == 1 else 's'}"
+    if len(clear) == 1:
+        return f"One autocorrelation stands out: {largest}."
+    return f"Autocorrelation stands out at {len(clear)} of {len(lags)} lags, most of all {largest}."
 
 
 def _on_weekdays(weekdays: pd.DataFrame | None) -> str | None:

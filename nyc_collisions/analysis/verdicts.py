@@ -108,12 +108,24 @@ def verdict(effect: str, tests: Mapping[str, EffectTest], unit: str) -> Verdict:
     elif effect in _TIMESCALES:
         kind, clause, grounds = _timescale(effect, tests, unit)
         text, short = f"{text} {grounds}", f"{short}; {clause}"
+    if effect == "garch" and finding == "not supported" and _is_found(tests["drift"]):
+        text += f" The test of drift does find that {_CLAIMS['drift']} ({_p(tests['drift'])})."
     return Verdict(name, None, test.pvalue, finding, text, f"{short}.", kind, test.detectable, size)
 
 
 def headline(verdicts: Mapping[str, Verdict]) -> str:
-    """The three verdicts in one sentence."""
-    return "; ".join(f"{v.name}: {v.label}" for v in verdicts.values()).capitalize() + "."
+    """The three verdicts in one sentence, with what each "not supported" could have missed."""
+    if all(found.finding == "untested" for found in verdicts.values()):
+        return "These counts are too few to test for a threshold, persistence or a network effect."
+    parts = []
+    for found in verdicts.values():
+        parts.append(f"{found.name}: {found.label}")
+        if found.finding == "not supported":
+            size = "even a large effect"
+            if found.detectable_text:
+                size = f"an effect below {found.detectable:.2g}"
+            parts[-1] += f", though {size} could be missed"
+    return "; ".join(parts).capitalize() + "."
 
 
 def with_wald(

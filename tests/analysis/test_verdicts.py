@@ -59,5 +59,7 @@ def test_no_evidence_comes_with_the_size_that_could_be_shown():
     found = judged("network", network=0.4)
     assert "0.04 more events" in found.text
     assert "0.04 more events" in found.short
+    assert "below 0.04 could be missed" in headline({"network": found})
+    assert "test of drift does find" in judged("garch", garch=0.4, drift=0.01).text
     assert "by 4% from first to last" in judged("drift", drift=0.4).text
     assert "too few" in judged("network", detectable=3.0, network=0.4).text
