@@ -14,6 +14,7 @@ from nyc_collisions.etl.panel import ShareCounted
 from nyc_collisions.fitting import fit_model
 from nyc_collisions.inputs import load_inputs, load_pair
 from nyc_collisions.inputs.shares import share_caution
+from nyc_collisions.ptngarch.time_index import frequency_of, period_bounds
 from nyc_collisions.study import Study, model_settings
 from tests.geography.blocks import town
 
@@ -264,3 +265,21 @@ def test_outcomes_share_the_studys_window_filter_and_unknown_days():
     assert all(counts.isna().equals(city.counts.isna()) for counts in city.outcomes.values())
     with pytest.raises(InputError, match=r"outcome 'x' cannot be counted.*'hrut'"):
         load_city(records, town(), outcomes=[{"name": "x", "sum_column": "hrut"}])
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.date_range("2024-01-03", periods=6, freq="W-WED"),
+        pd.date_range("2023-12-28", periods=6, freq="7D"),
+        pd.period_range("2024-01-03", periods=6, freq="W-WED"),
+        pd.RangeIndex(13, 19),
+    ],
+)
+def test_counts_in_memory_keep_what_their_labels_mean(index):
+    counts = load_city(areas=town(), counts=pd.DataFrame({"Mill": 2, "Quay": 1}, index)).counts
+    if isinstance(index, pd.RangeIndex):
+        assert counts.index.tolist() == index.tolist()
+    else:
+        first_days, _ = period_bounds(counts.index, frequency_of(counts.index))
+        assert first_days[0] == pd.Timestamp("2023-12-28")

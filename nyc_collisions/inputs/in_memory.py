@@ -13,6 +13,7 @@ import pandas as pd
 from nyc_collisions.errors import InputError
 from nyc_collisions.study import Study
 from nyc_collisions.support.declaration import declarations
+from nyc_collisions.tables.time.index import heading_of, period_starts
 
 TABLE_SETTINGS = ("records", "counts", "areas", "edges", "code_table", "exposure", "rate_exposure")
 
@@ -79,7 +80,11 @@ def without_scratch(text: str, files: list[Path]) -> str:
 
 
 def _write(table: pd.DataFrame, name: str, path: Path) -> None:
-    table = _with_index(table, keep_numbers=name in ("counts", "exposure", "rate_exposure"))
+    if isinstance(table.index, pd.PeriodIndex):
+        table = table.set_axis(period_starts(table.index))
+    table = table.rename_axis(_index_names(table, name))
+    levels = [level for level in table.index.names if level is not None and level not in table]
+    table = (table.reset_index(levels) if levels else table).rename(columns=str)
     if name != "areas":
         table.to_csv(path, index=False)
     elif hasattr(table, "geometry"):
@@ -88,16 +93,18 @@ def _write(table: pd.DataFrame, name: str, path: Path) -> None:
         raise InputError("The areas must be a GeoDataFrame or a file of shapes.")
 
 
-def _with_index(table: pd.DataFrame, keep_numbers: bool) -> pd.DataFrame:
-    """An index of dates or names becomes a column; mere row numbers do not."""
-    index = table.index
-    numbered = pd.api.types.is_numeric_dtype(index)
-    if isinstance(index, pd.PeriodIndex):
-        table = table.to_timestamp()
-    if index.names == [None] and not numbered:
-        dated = isinstance(table.index, pd.DatetimeIndex)
-        table = table.rename_axis("date" if dated else "area")
-    elif index.names == [None] and keep_numbers and table.shape[1] == 1:
-        table = table.rename_axis("area")  # A Series by the areas' numbers.
-    levels = [name for name in table.index.names if name is not None and name not in table]
-    return (table.reset_index(levels) if levels else table).rename(columns=str)
+def _index_names(table: pd.DataFrame, name: str) -> list[Any]:
+    """The headings under which the index becomes columns; None for mere row numbers."""
+    index, by_period = table.index, name == "counts" or "exposure" in name
+    if isinstance(index, pd.DatetimeIndex):
+        # In a file, only the heading can say which end of a week its date is.
+        one_a_period = by_period and index.is_monotonic_increasing and index.normalize().is_unique
+        return [heading_of(index) if one_a_period else index.name or "date"]
+    if index.names != [None]:
+        return list(index.names)
+    if not pd.api.types.is_numeric_dtype(index):
+        return ["period" if name == "counts" else "area"]
+    if "exposure" in name and table.shape[1] == 1:
+        return ["area"]
+    only_counts = name == "counts" and table.dtypes.map(pd.api.types.is_numeric_dtype).all()
+    return ["period" if only_counts and index.min() != 0 else None]
