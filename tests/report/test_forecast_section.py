@@ -43,6 +43,8 @@ def text_of(blocks):
 
 def test_eleven_months_give_fourteen_only_with_a_caveat():
     section = forecast_section(findings_of(town(11, "MS"), 14))
+    assert section.finding.startswith("In the month after the data end (January 2023), expect")
+    assert "In the 14 months" in section.blocks[0]
     assert "a long reach from 11 months of data" in section.finding
     assert any("less than a year" in b.text for b in section.blocks if isinstance(b, Note))
 

@@ -32,6 +32,8 @@ _SLOWER_SURGES = {
     "surge_share": Prior(0.7, 1.0, "logit"),
     "surge_persistence": Prior(0.8, 0.5, "logit"),
 }
+# A level moves further in a quarter or a year, and there are few such rows to learn that from.
+_LONG_PERIODS = {"level_drift": Prior(4e-3, 1.5)}
 DAILY_PATIENCE, SLOWER_PATIENCE = 4, 2  # The periods that a surge lasts before the level follows.
 _SHARE_PRIORS = {
     "size_spread": Prior(1.0, 1.0),
@@ -53,7 +55,8 @@ EFFECT_DRIFT = 3e-4  # Calendar effects wander: each period adds this share of t
 
 def total_priors(regressors: Regressors) -> dict[str, Prior]:
     """The priors of the total's parameters."""
-    return _TOTAL_PRIORS | (_DAILY_SURGES if regressors.has_weekdays else _SLOWER_SURGES)
+    priors = _TOTAL_PRIORS | (_DAILY_SURGES if regressors.has_weekdays else _SLOWER_SURGES)
+    return priors | _LONG_PERIODS if regressors.longer_than_months else priors
 
 
 def share_priors(regressors: Regressors) -> dict[str, Prior]:

@@ -40,6 +40,7 @@ class Regressors:
     events: np.ndarray
     length: np.ndarray
     by_area: dict[str, np.ndarray]
+    longer_than_months: bool
 
     @property
     def has_weekdays(self) -> bool:
@@ -106,7 +107,8 @@ class Seasonality:
         if self.monthly:
             length = np.log(index.days_in_month.to_numpy() / DAYS_IN_MONTH)[:, None]
         season = self._season(len(index))
-        return Regressors(weekdays, weekend, season, np.column_stack(events), length, by_area)
+        long = self.periods_in_year is not None and self.periods_in_year < 11
+        return Regressors(weekdays, weekend, season, np.column_stack(events), length, by_area, long)
 
     def _season(self, periods: int) -> np.ndarray:
         if self.periods_in_year is None:

@@ -7,6 +7,7 @@ import pandas as pd
 from nyc_collisions.analysis.backtesting import NO_WEEKDAYS, Backtest
 from nyc_collisions.analysis.effects import LEVEL
 from nyc_collisions.analysis.outlook import Outlook
+from nyc_collisions.ptngarch.forecast import Forecast
 from nyc_collisions.report import figures
 from nyc_collisions.report.charts import Chart, half_page, panels
 from nyc_collisions.report.findings import Absent, Findings
@@ -31,8 +32,9 @@ def forecast_section(findings: Findings) -> Section:
     words, outlook, backtest = findings.words, findings.outlook, findings.backtest
     if isinstance(outlook, Absent):
         return Section("forecast", "Forecast", [Note(f"There is no forecast. {outlook.reason}")])
+    expectation = _expectation(outlook.forecast.index, outlook.whole_horizon, words)
     blocks: list[Block] = [
-        f"{_outlook_sentence(outlook, words)} {_method(outlook, words)}",
+        f"{expectation} {_method(outlook, words)}",
         *map(Note, outlook.notes),
         _fans(findings, outlook),
         _totals(outlook, words),
@@ -52,15 +54,23 @@ def forecast_section(findings: Findings) -> Section:
             f"{_track_record(backtest, words)} {_coverage(backtest, outlook, words)}",
             Folded("The scores of every model", details),
         ]
-    finding = _outlook_sentence(outlook, words)
-    if outlook.overreaches:
-        finding += f" That is a long reach from {words.span(len(findings.counts))} of data."
-    return Section("forecast", "Forecast", blocks, finding)
+    return Section("forecast", "Forecast", blocks, _finding(findings, outlook))
 
 
-def _outlook_sentence(outlook: Outlook, words: Words) -> str:
-    """What to expect over the whole horizon."""
-    index, total = outlook.forecast.index, outlook.whole_horizon.total.iloc[0]
+def _finding(findings: Findings, outlook: Outlook) -> str:
+    """The whole horizon, or only the next period where the counts cannot vouch for more."""
+    words, forecast = findings.words, outlook.forecast
+    if not outlook.overreaches:
+        return _expectation(forecast.index, outlook.whole_horizon, words)
+    return (
+        f"{_expectation(forecast.index[:1], forecast, words)} Anything later is a long reach from "
+        f"{words.span(len(findings.counts))} of data."
+    )
+
+
+def _expectation(index: pd.Index, forecast: Forecast, words: Words) -> str:
+    """What to expect in these periods, which the forecast's first step covers."""
+    total = forecast.total.iloc[0]
     stretch = _stretch(len(index), words)
     mean = total["mean"]
     expected = words.event.of(mean) if mean >= 0.5 else f"{amount(mean)} {words.event.many}"
