@@ -43,6 +43,11 @@ def cautions(result: Estimates) -> Iterator[FitWarning]:
     yield from _about_length(result)
     yield from _about_level_bias(result)
     yield from _about_network(result)
+    if unseen := [problem.layout.names[place] for place in problem.unseen_covariates]:
+        yield exceptions.SingularInformationWarning(
+            f"No known count shows the effect of {listing(unseen)}. It is set to 0 and has no "
+            "standard error."
+        )
     if result.unidentified:
         yield exceptions.SingularInformationWarning(
             f"The information matrix is singular: these data cannot tell the effects of "

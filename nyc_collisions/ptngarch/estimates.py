@@ -193,6 +193,7 @@ class Estimates:
                 unknown[self._layout.names.index(self.empty_regime)] = True
             if self.problem.spec.network_effect and not self.problem.panel.network.has_links:
                 unknown[self._layout.neighbours] = True
+            unknown[self.problem.unseen_covariates] = True
             matrix[unknown] = matrix[:, unknown] = np.nan
             self._covariances[cov] = matrix, levels
         return self._covariances[cov]

@@ -88,6 +88,14 @@ class Problem:
         extended = self.layout.size > BETA + 1 or self.exposure or self.link.is_log
         return not (extended or self.panel.has_missing)
 
+    @cached_property
+    def unseen_covariates(self) -> list[int]:
+        """The places of those that change only in periods with no known count."""
+        if not (self.design and self.panel.has_missing):
+            return []
+        seen = self.design.by_date(self.panel.index)[self.panel.known.any(axis=1)]
+        return [self.layout.covariates[k] for k in np.flatnonzero(np.ptp(seen, axis=0) == 0)]
+
     def hold_back(self, init: Start, asked: int | None = None) -> int:
         """How many of the first periods are not scored, by default or as asked."""
         panel, lags = self.panel, self.spec.lags

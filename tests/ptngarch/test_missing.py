@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.coverage import Scenario, coverage
 from nyc_collisions import PTNGARCH, InputError, load_nyc
-from nyc_collisions.ptngarch.exceptions import MissingCountsWarning
+from nyc_collisions.ptngarch.exceptions import MissingCountsWarning, SingularInformationWarning
 from tests.ptngarch import plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::nyc_collisions.errors.NycCollisionsWarning")
@@ -46,6 +46,14 @@ def test_an_area_that_is_never_known_does_no_harm(levels):
     assert result.converged
     assert ((result.params - complete.params).abs() < 2 * complete.bse).all()
     assert result.levels_bse.isna().tolist() == [levels and name == "a4" for name in COUNTS]
+
+
+def test_a_weekday_that_is_never_known_has_no_effect():
+    counts = COUNTS.astype(float)
+    counts[counts.index.day_of_week == 6] = np.nan
+    with pytest.warns(SingularInformationWarning, match="effect of 'Sunday'"):
+        result = PTNGARCH(counts, NETWORK, weekday=True).fit(plain.R)
+    assert (result.params["Sunday"], list(result.bse.index[result.bse.isna()])) == (0, ["Sunday"])
 
 
 def test_unknown_periods_at_the_start_do_not_count_as_a_warm_up():

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nyc_collisions.ptngarch.layout import BETA
-from nyc_collisions.ptngarch.likelihood import Derivatives
+from nyc_collisions.ptngarch.likelihood import Arrowhead, Derivatives
 from nyc_collisions.ptngarch.optimise.quadratic import FAILED, best_step, take_step
 from nyc_collisions.ptngarch.optimise.space import HELD, Constraints
 
@@ -57,7 +57,12 @@ def maximise(
     for _ in range(MOST_STEPS):
         if here.approximate and slow_steps == _PATIENCE:
             correction, slow_steps = _missing_curvature(evaluate, here, theta, constraints), 0
-        known = here if correction is None else here._replace(observed=here.observed + correction)
+        known = here
+        if correction is not None:
+            known = here._replace(
+                observed=here.observed + correction.columns,
+                diagonal=here.diagonal + correction.diagonal,
+            )
         change, gain, _binding = _newton_step(known, theta, constraints)
         slow_steps += gain > 0.1 * last_gain and gain < 10
         if not (gain >= 0 and math.isfinite(here.llf)):
@@ -97,7 +102,7 @@ def _missing_curvature(
     here: Derivatives,
     theta: np.ndarray,
     constraints: Constraints,
-) -> np.ndarray:
+) -> Arrowhead:
     """What an approximate Hessian lacks, from differences of the score."""
     missing, named = np.zeros_like(here.observed), len(constraints.slots)
     free = np.flatnonzero(constraints.slots != HELD)
@@ -108,7 +113,13 @@ def _missing_curvature(
             here.score - evaluate(nudged, near=here).score
         ) / nudge - here.observed[:, place]
     missing[:named] = (missing[:named] + missing[:named].T) / 2
-    return np.nan_to_num(missing, posinf=0, neginf=0)
+    # Through unknown counts the levels' block is full. Its row sums suit steps that move all alike.
+    nudged, diagonal = theta.copy(), np.zeros_like(here.diagonal)
+    if len(diagonal):
+        nudged[named:] += (nudge := 1e-5 / math.sqrt(max(here.diagonal.sum(), 1e-300)))
+        diagonal = (here.score - evaluate(nudged, near=here).score)[named:] / nudge - here.diagonal
+    missing, diagonal = (np.nan_to_num(x, posinf=0, neginf=0) for x in (missing, diagonal))
+    return Arrowhead(missing, diagonal.clip(0))
 
 
 def _is_short(change: np.ndarray, theta: np.ndarray) -> bool:

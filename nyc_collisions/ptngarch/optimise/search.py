@@ -16,6 +16,7 @@ from nyc_collisions.ptngarch.optimise.space import Space
 
 MOST_DEFAULT_THRESHOLDS = 40
 _BETAS = (-0.9, -0.5, 0.0, 0.25, 0.5, 0.7, 0.83, 0.91, 0.96, 0.985, 0.996, 1.0)
+_MOST_FAILURES = 3  # Then an extended model's search turns quick, or it could take minutes.
 _SAME_LLF = 1e-7
 _CONTENDING_LLF = 0.01
 _FLAT_LLF = 1.0
@@ -43,7 +44,7 @@ class Search:
 
     def __init__(self, likelihood: Likelihood, space: Space, quick: bool = False) -> None:
         """A `quick` search follows one maximum across the thresholds, and seeks no other."""
-        self._quick = quick
+        self._quick, self._failures = quick, 0
         self._likelihood, self._space, self._problem = likelihood, space, likelihood.problem
         self._noise = likelihood.rounding_error
         self._scanned: set[int] = set()
@@ -99,10 +100,15 @@ class Search:
         """The maximum above a start.
 
         Newton's method crawls along a curved ridge, as when one count decides the fit. A search
-        over beta alone does not, since each of its points is the maximum of a concave function.
+        over beta alone does not, since each of its points is the maximum of a concave function,
+        unless counts are missing.
         """
         found = self._maximise(threshold, start, roughly=roughly)
-        if found.converged or self._quick or BETA in self._space.held or not np.isfinite(found.llf):
+        if not (found.converged or self._problem.has_paper_form):
+            self._failures += 1
+            self._quick |= self._failures > _MOST_FAILURES
+        hopeless = self._problem.panel.has_missing or not np.isfinite(found.llf)
+        if found.converged or self._quick or BETA in self._space.held or hopeless:
             return found
         from scipy.optimize import minimize_scalar
 
@@ -135,7 +141,7 @@ class Search:
         for threshold in thresholds:
             found = self._climb(threshold, start, roughly=len(thresholds) > 1)
             self._keep(threshold, found)
-            if not found.converged:
+            if not found.converged and self._failures <= _MOST_FAILURES:
                 self._keep(threshold, self._climb(threshold, self._space.usual_start()))
             start = found.theta if found.converged else self.fits[threshold].theta
         top = max(fit.llf for fit in self.fits.values())
@@ -145,9 +151,9 @@ class Search:
 
     def _settle(self) -> None:
         """Look along beta at the best threshold, and at any that may hide a higher maximum."""
-        if self._quick or BETA in self._space.held:
+        if BETA in self._space.held:
             return
-        while (best := self.best) not in self._scanned:
+        while not self._quick and (best := self.best) not in self._scanned:
             others, ambiguous = self._scan(best)
             tried = sorted(self.fits)
             for other in others:

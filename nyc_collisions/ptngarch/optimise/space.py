@@ -45,6 +45,7 @@ class Space:
             *[OMEGA] * spec.area_levels,
             *[BETA] * (not spec.garch),
             *([] if linked else layout.neighbours),
+            *problem.unseen_covariates,
         ]
         self.lower, self.upper = self._bounds()
         named, condition = len(layout.names), self._condition()
