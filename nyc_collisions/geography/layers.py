@@ -1,6 +1,8 @@
 """Layers of shapes through GDAL: which one is meant, and the habits of JSON and KML."""
 
+import html
 import json
+import re
 import warnings
 from contextlib import nullcontext
 from pathlib import Path
@@ -16,6 +18,7 @@ FEATURE_ID = "id"
 """The column of the format's own ids. `attrs[FEATURE_ID]` is true where it is not the data's."""
 
 _WITH_POLYGONS = ("Polygon", "MultiPolygon", "GeometryCollection")
+_NAME_AND_VALUE = re.compile(r"<t[hd][^<>]*>([^<]+)</t[hd]>\s*<td[^<>]*>([^<]*)</td>", re.I)
 _KML_DISPLAY = (
     "timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility",
     "drawOrder", "icon", "snippet",
@@ -61,8 +64,17 @@ def read_kml(file: Path, layer: str | None, origin: Path) -> gpd.GeoDataFrame:
         if b"<kml" not in stream.read(8192).replace(b"\0", b""):
             raise ValueError("it is not KML")
     frame = read_polygons(file, layer, origin).drop(columns=list(_KML_DISPLAY), errors="ignore")
+    for column in {"description", "Description"}.intersection(frame):
+        described = pd.DataFrame(map(_described, frame[column]), frame.index)
+        frame = frame.join(described.drop(columns=frame.columns, errors="ignore"))
     frame.attrs[FEATURE_ID] = True
     return frame
+
+
+def _described(description: object) -> dict[str, str]:
+    """The attributes that ArcGIS writes into a placemark's description, as a table of HTML."""
+    pairs = _NAME_AND_VALUE.findall(str(description))
+    return {html.unescape(name).strip(): html.unescape(value).strip() for name, value in pairs}
 
 
 def read_json(

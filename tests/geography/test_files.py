@@ -288,3 +288,14 @@ def test_of_two_columns_of_shapes_the_one_in_degrees_is_taken(tmp_path):
     (tmp_path / "areas.csv").write_text(f"name,utm,wgs84\nNord,{metres},{degrees}\n")
     with pytest.warns(DataWarning, match="those of 'wgs84'"):
         assert read_features(tmp_path / "areas.csv").total_bounds[2] == 3
+
+
+def test_attributes_in_a_placemarks_description(tmp_path):
+    ring = "<LinearRing><coordinates>0,0 0,1 1,1 0,0</coordinates></LinearRing>"
+    table = '<table><tr bgcolor="#eee"><td>WARD</td>\n<td>Hill &amp; Dale</td></tr></table>'
+    (tmp_path / "areas.kml").write_text(
+        '<kml xmlns="http://www.opengis.net/kml/2.2"><Document><Placemark><name>kml_1</name>'
+        f"<description><![CDATA[{table}]]></description><Polygon><outerBoundaryIs>{ring}"
+        "</outerBoundaryIs></Polygon></Placemark></Document></kml>"
+    )
+    assert read_features(tmp_path / "areas.kml")["WARD"].tolist() == ["Hill & Dale"]

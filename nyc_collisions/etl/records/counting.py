@@ -13,6 +13,7 @@ from nyc_collisions.etl.records.accounting import Fate, describe
 from nyc_collisions.etl.records.areas import Areas
 from nyc_collisions.etl.records.duplicates import surplus_rows
 from nyc_collisions.etl.records.events import Events, identify_events
+from nyc_collisions.etl.records.placing import USUAL_BLANKS
 from nyc_collisions.etl.records.reading import Records, read_records
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.etl.time.timeline import Timeline, lay_out, without_strays
@@ -73,6 +74,7 @@ def build_panel(
     if "counted" not in accounting and not allow_empty:
         raise _nothing_counted(name, accounting, notes)
     counts = _counts(records, fates == Fate.COUNTED, timeline, areas)
+    notes += _blank_notes(tally["no_coordinates"], int(eligible.sum()), records)
     notes += [*_zero_notes(counts, records), *events.notes, *id_notes, *timeline.notes]
     notes += [] if timeline.scattered else panel_notes(counts, settings.unknown)
     roles, unused = _roles(records, events)
@@ -129,6 +131,18 @@ def _nothing_counted(name: str, accounting: Mapping[str, int], notes: list[str])
     reasons = ", ".join(f"{label}: {rows:,}" for label, rows in describe(accounting))
     remedy = " ".join(notes) or "Check the window, the filters, and how the records are located."
     return InputError(f"No row of {name} can be counted ({reasons}). {remedy}")
+
+
+def _blank_notes(blank: int, eligible: int, records: Records) -> list[str]:
+    if blank <= USUAL_BLANKS * eligible:
+        return []
+    note = (
+        f"{blank / eligible:.0%} of the records have no coordinates and are not counted, which "
+        "distorts any area or month that has more of them."
+    )
+    if column := next(filter(None, (scan.spare_codes for scan in records.scans)), None):
+        note += f" To place them by {column!r}, give {setting('locate', 'code-then-coordinates')}."
+    return [note]
 
 
 def _zero_notes(counts: pd.DataFrame, records: Records) -> list[str]:

@@ -4,10 +4,13 @@ import re
 
 from nyc_collisions.tables.columns import words
 
+_CASE = re.compile(
+    r"(case|report)(no|num|number|id)?|folio|dossier|caso|boletim|"
+    r"(expedient|protocol|akte|vorgang|einsatz|zaak)\w*"
+)
 _ID = re.compile(
-    r"no|nr|nro|n|num|numero|nummer|number|key|ref|index|uuid|guid|id|ident\w*|case|report|serial|"
-    r"folio|expedient\w*|protocol\w*|dossier|akten\w*|vorgang|caso|boletim|"
-    r"\w*(nummer|nr|number|caseno|id)|"
+    r"no|nr|nro|n|num|numero|nummer|number|key|ref|index|uuid|guid|id|ident\w*|serial|"
+    rf"{_CASE.pattern}|\w*(nummer|nr|number|caseno|id)|"
     r"номер|\w*(番号|编号|編號|번호)"
 )
 _EVENT = re.compile(
@@ -36,6 +39,11 @@ def names_id(name: str) -> bool:
 def names_event(name: str) -> bool:
     """Whether a word of the name is an event, as in "collision_id" but not "unique_key"."""
     return _has(_EVENT, name)
+
+
+def names_case(name: str) -> bool:
+    """Whether a word of the name is an event, or the file that is kept on one."""
+    return names_event(name) or _has(_CASE, name)
 
 
 def names_party(name: str) -> bool:

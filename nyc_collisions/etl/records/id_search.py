@@ -16,6 +16,7 @@ from nyc_collisions.etl.records.id_evidence import Evidence, Whereabouts, weigh
 from nyc_collisions.etl.records.id_names import (
     denies_id,
     is_hour,
+    names_case,
     names_event,
     names_id,
     suggests_id,
@@ -32,7 +33,7 @@ _CLOCK = r"\d?\d[:h]\d\d"
 _CLOCK_ON = rf"[ T]{_CLOCK}.*"
 _TIME_OF_DAY = re.compile(rf"(.*[ T])?{_CLOCK}([:.]\d+)* ?([ap]\.?m\.?|z|[+-][\d:]+)?", re.I)
 _DATE = r"(19|20)\d\d[-/.][01]?\d[-/.][0-3]?\d|[0-3]?\d[-/.][0-3]?\d[-/.](19|20)\d\d"
-_MEASURE = re.compile(rf"[-+]?\d+[.,](?!0+$|\d{{3}}$)\d+|{_DATE}|.*[(°{{].*")
+_MEASURE = re.compile(rf"[-+]?\d+[.,](?!0+$|\d{{3}}$)\d+|{_DATE}|.*[(°].*|{{.*:.*")
 _NOTABLE_EXCESS = 0.15
 _LEAST_TWINS = 8
 _VICINITY = 5
@@ -91,7 +92,7 @@ class IdSearch:
             if not (names_id(name) or _like_ids(self._some(position))):
                 continue
             ids = id_numbers(self._table.head[position])
-            trials = (weigh(ids, rows) for rows in self._readings(suggests_id(name)))
+            trials = (weigh(ids, rows) for rows in self._readings(name))
             if evidence := next((trial for trial in trials if not trial.contradicts), None):
                 rank = True, evidence.repeats, suggests_id(name)
                 found.append((rank, Candidate(name, (position,), evidence)))
@@ -101,13 +102,13 @@ class IdSearch:
         found.sort(key=lambda entry: entry[0], reverse=True)
         return [candidate for _, candidate in found[:_MOST_CANDIDATES]]
 
-    def _readings(self, named_like_id: bool) -> Iterator[Whereabouts]:
+    def _readings(self, name: str) -> Iterator[Whereabouts]:
         """What the rows of one event must share. A name like an id's excuses one difference."""
         yield (rows := self._whereabouts)
-        if named_like_id and self._place.coordinates and self._has_clock:
+        if suggests_id(name) and self._place.coordinates and self._has_clock:
             yield replace(rows, where=rows.where / _VICINITY)
             # Each vehicle that attends may have its own time, but so has each line of a day's log.
-            if self._share_day_and_place:
+            if names_case(name) and self._share_day_and_place:
                 yield replace(rows, when=self._days)
 
     def twin_notes(self) -> list[str]:

@@ -19,7 +19,8 @@ from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.tables.table import Batch, TextTable
 
 _IF_COUNTS = f"If the rows are counts already, give the file with {setting('counts')}."
-_USUAL_BLANKS = 0.2
+USUAL_BLANKS = 0.2
+"""The share of records without coordinates that passes without a warning."""
 
 
 class Placer:
@@ -109,23 +110,17 @@ class Placer:
 
     def notes(self) -> list[str]:
         """What may mislead about the rows seen so far."""
-        if not self._by_coordinates:
-            return self._notes
-        notes, blank = self._notes + self._by_coordinates.notes(), self._by_coordinates.share_blank
-        if not self._by_code and _USUAL_BLANKS < blank < 1:
-            notes.append(
-                f"{self._table.name}: {blank:.0%} of the rows have no coordinates and are not "
-                f"counted, which distorts any area or month that has more of them.{self._remedy()}"
-            )
-        return notes
+        return self._notes + (self._by_coordinates.notes() if self._by_coordinates else [])
 
-    def _remedy(self) -> str:
-        """How codes could place the rows that have no coordinates, if the table has any."""
+    def spare_codes(self) -> str | None:
+        """A column of codes that is unused, though many rows have no coordinates."""
+        if self._by_code or not self._by_coordinates:
+            return None
         with suppress(InputError):
-            if (position := self._find_codes()) is not None:
-                both = setting("locate", "code-then-coordinates")
-                return f" To place them by {self._table.columns[position]!r}, give {both}."
-        return ""
+            if self._by_coordinates.share_blank > USUAL_BLANKS:
+                position = self._find_codes()
+                return None if position is None else self._table.columns[position]
+        return None
 
 
 def _no_coordinates(table: TextTable) -> InputError:

@@ -100,6 +100,14 @@ class Polygons:
         return places
 
 
+def _areas_within(shapes: np.ndarray) -> np.ndarray:
+    """For each shape, how many smaller ones have their middle in it."""
+    middles = shapely.STRtree(shapely.point_on_surface(shapes))
+    outer, inner = middles.query(shapes, predicate="contains")
+    sizes = shapely.area(shapes)
+    return np.bincount(outer[sizes[inner] < sizes[outer]], minlength=len(shapes))
+
+
 class Atlas:
     """The areas' polygons, prepared once for all the tables of a panel.
 
@@ -109,8 +117,8 @@ class Atlas:
 
     def __init__(self, areas: Areas) -> None:
         places = np.array([areas.place_of(name) for name in areas.shapes.index], np.int32)
-        # Dropped areas come last, so that they win no point on a border.
-        order = np.lexsort((places, places < 0))
+        # Dropped areas win no point on a border, and a city's outline none from its districts.
+        order = np.lexsort((places, places < 0, _areas_within(areas.shapes.geometry.to_numpy())))
         self._shapes = areas.shapes.geometry.iloc[order]
         self._polygons: dict[str | None, Polygons] = {}
         self.places = np.zeros(len(places) + 3, np.int32)

@@ -38,6 +38,7 @@ class Scan:
         roles: The column and the role of everything that is used, the id aside.
         ids: Each row's id, under each proposal of an id.
         twin_notes: What to say if none of them holds.
+        spare_codes: A column that could place the rows that have no coordinates.
         rows: Where its rows stand among those of all the tables.
     """
 
@@ -69,6 +70,7 @@ class Scan:
         self.parts: dict[str, list[np.ndarray]] = defaultdict(list)
         self.rows = slice(0, 0)
         self.notes: list[str] = []
+        self.spare_codes: str | None = None
 
     def read(self, first_row: int, points: PointSample | None) -> None:
         """Read only the columns that are needed, and keep none of their text."""
@@ -89,6 +91,7 @@ class Scan:
         self.rows = slice(first_row, first_row + sum(map(len, self.parts["passes"])))
         self.notes = [*self._table.notes, *self._place.notes(), *self._filter.notes()]
         self.notes += self._sum.numbers.notes() if self._sum else _count_column_notes(self._table)
+        self.spare_codes = self._place.spare_codes()
         self._table.release()
 
     def read_dates(self, hint: str | None) -> None:

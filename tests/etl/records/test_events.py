@@ -36,6 +36,7 @@ def total(panel):
         ("Num_Acc", "2021{:08}"),
         ("事故番号", "{}"),
         ("zdarzenie", "KP {} A"),
+        ("klucz", "{{7F3A-{}}}"),
     ],
 )
 def test_an_id_is_found_by_its_contents(town, name, form, locate):
@@ -70,6 +71,12 @@ def test_vehicles_with_times_of_their_own_are_one_event(town, is_stamp):
     rows["klokka"] = np.random.default_rng(0).permutation(rows["klokka"])
     rows = rows.assign(date=rows["date"] + " " + rows.pop("klokka")) if is_stamp else rows
     assert town.agrees(town.count(rows), crashes)
+
+
+def test_crashes_at_one_junction_on_one_day_stay_apart(town):
+    first = town.crashes().assign(junction_id=range(120))
+    second = first.assign(klokka=first["klokka"].to_numpy()[::-1])
+    assert total(town.count(pd.concat([first, second]))) == 240
 
 
 def test_a_log_of_one_place_and_day_is_only_mentioned(town):

@@ -5,9 +5,11 @@ import zipfile
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 
 from nyc_collisions.errors import InputError
+from nyc_collisions.etl.records.areas import Areas
 from tests.etl.records.conftest import DISTRICTS
 
 
@@ -68,6 +70,18 @@ def test_many_rows_without_coordinates_are_pointed_out(town, every, is_said):
     rows = crashes.assign(lon=crashes["lon"].mask(crashes.index % every == 0))
     assert ("place them by 'district'" in said(town.count(rows))) == is_said
     assert "no coordinates" not in said(town.count(rows, locate="code-then-coordinates"))
+
+
+def test_people_without_coordinates_lose_no_crash(town):
+    crashes = town.crashes().assign(collision_id=range(120))
+    assert not town.count(pd.concat([crashes, crashes.assign(lon=np.nan)])).notes[1:]
+
+
+def test_an_outline_takes_no_points_from_its_districts(town):
+    crashes, shapes = town.crashes(), town.areas.shapes
+    outline = gpd.GeoSeries([shapes.union_all()], ["Aachen"], crs=4326)
+    town.areas = Areas(["Aachen", *DISTRICTS], shapes=pd.concat([outline, shapes]))
+    assert town.agrees(town.count(crashes), crashes)
 
 
 def test_a_geocoders_default_point_is_pointed_out(town):
