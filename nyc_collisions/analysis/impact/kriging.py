@@ -16,7 +16,7 @@ from nyc_collisions.analysis.impact.surroundings import Surroundings
 
 _QUANTILES = (np.arange(40) + 0.5) / 40
 _DRIFT_SIZES = np.geomspace(0.003, 1.5, 36)
-_SIZE_SPREAD = 0.7
+_SIZE_SPREAD = 1.2
 """How far the log of the later drift's size may be from what the earlier periods suggest."""
 _COEFFICIENT_PRECISION = np.diag([0.25, 1 / 0.35**2])
 """The prior of the common shift, and of how much more of a spell lasts than was expected."""
