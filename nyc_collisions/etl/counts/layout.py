@@ -18,13 +18,7 @@ from nyc_collisions.tables.cells import distinct
 from nyc_collisions.tables.grid import Grid
 from nyc_collisions.tables.numbers import NumberReader
 
-AREA_NAMES = (
-    *columns.AREA,
-    *columns.CODE_ONLY,
-    *("ward", "borough", "county", "municipality", "barrio", "barri", "distrito", "municipio"),
-    *("quartier", "commune", "bezirk", "stadtteil", "gemeinde", "kreis", "wijk", "gemeente"),
-    *("quartiere", "comune", "bairro", "bydel", "kommune", "kommun", "dzielnica"),
-)
+AREA_NAMES = (*columns.AREA, *columns.CODE_ONLY)
 _MOST_LONG_COLUMNS = 100
 
 
@@ -87,7 +81,7 @@ def _area_column(rows: Rows, rest: list[int], named: str | None, across: bool) -
 
 
 def _area_by_contents(rows: Rows, positions: list[int]) -> int | None:
-    """The column that tells a period's rows apart; failing that, the words that best do."""
+    """The column that tells a period's rows apart; failing that, the likeliest by its name."""
     grid = rows.grid
     codes = {i: distinct(grid.cells[i])[1] for i in positions}
     pairs = {i: len(pd.unique(rows.moments * len(grid) + codes[i])) for i in positions}
@@ -97,7 +91,9 @@ def _area_by_contents(rows: Rows, positions: list[int]) -> int | None:
     keys = [i for i in varying if pairs[i] == len(grid) and _is_label(codes[i], rows)]
     if keys:
         return min(keys, key=lambda i: (i not in worded, codes[i].max()))
-    return max(worded, key=lambda i: (not _has_total(grid, i), pairs[i]), default=None)
+    spoken = [i for i in varying if columns.speaks_of_area(grid.table.columns[i])]
+    likely = [i for i in spoken if i in worded or _is_label(codes[i], rows)] or worded
+    return max(likely, key=lambda i: (not _has_total(grid, i), pairs[i], i in worded), default=None)
 
 
 def _is_label(codes: np.ndarray, rows: Rows) -> bool:

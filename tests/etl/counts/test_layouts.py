@@ -180,6 +180,11 @@ def test_a_total_stands_for_parts_that_are_incomplete(read):
     assert_holds(read(table, where=("mode = All",)), CAR + BIKE)
 
 
+def test_a_name_tells_the_areas_from_a_category_with_more_values(read):
+    table = by_mode(a=CAR, b=BIKE, c=FOOT, d=FOOT).rename(columns={"area": "Bezirk"})
+    assert_holds(read(table), CAR + BIKE + 2 * FOOT)
+
+
 def test_totals_of_two_categories(read):
     day = by_mode(car=CAR, bike=BIKE, Total=CAR + BIKE)
     table = pd.concat(
