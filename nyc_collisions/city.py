@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def load_city(
-    records: str | Path | Sequence[str | Path] | pd.DataFrame | None = None,
+    records: str | Path | Sequence[str | Path | pd.DataFrame] | pd.DataFrame | None = None,
     areas: str | Path | gpd.GeoDataFrame | None = None,
     *,
     study: str | Path | None = None,
@@ -29,7 +29,7 @@ def load_city(
     """Count records in areas, and link the areas that share a border.
 
     Args:
-        records: Files, or a data frame, with a row for each event.
+        records: Files or data frames with a row for each event.
         areas: A file of shapes, or a GeoDataFrame. Default: New York's neighbourhoods.
         study: A study file, or the name of a built-in study, to take settings from.
         **settings: Keys of a study file, which override those of `study`. `counts`, `edges`,

@@ -81,6 +81,7 @@ def test_part_of_the_bundled_year_does_not_claim_the_whole_years_accounting(year
     [
         pytest.param(lambda: ("Crashes 2024.csv", "town.gpkg"), id="files"),
         pytest.param(lambda: (crashes(), town()), id="GeoDataFrames"),
+        pytest.param(lambda: ([crashes()[:8], crashes()[8:]], town()), id="several"),
         pytest.param(lambda: (crashes().rename_geometry("spot").to_crs(3857), town()), id="CRSs"),
         pytest.param(
             lambda: (as_degrees(crashes()).set_index("date"), town().set_index("name")),

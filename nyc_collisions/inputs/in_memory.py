@@ -21,7 +21,9 @@ _PREFIX = "in-memory-"
 
 
 def as_table(value: Any) -> pd.DataFrame | None:
-    """A copy of a data frame of pandas, polars or pyarrow, or of a Series; None for all else."""
+    """A copy of one or several frames of pandas, polars or pyarrow, or of a Series; else None."""
+    if isinstance(value, list | tuple) and value and all(hasattr(v, "columns") for v in value):
+        return pd.concat(map(as_table, value))
     if hasattr(value, "to_pandas"):
         value = value.to_pandas()
     if isinstance(value, pd.Series):
