@@ -14,11 +14,21 @@ from nyc_collisions.ptngarch.exceptions import LevelBiasWarning
 THRESHOLD, BURN, DISPERSION = 5, 300, 0.1
 PARAMETERS = [
     (0.5, 0.7, 0.6, 0.1, 0.1),
-    (1.5, 0.3, 0.2, 0.1, 0.3),
-    (1.0, 0.2, 0.25, 0.05, 0.5),
     (0.6, 0.12, 0.16, 0.03, 0.7),
-    (0.6, 0.05, 0.05, 0.02, 0.8),
     (0.15, 0.06, 0.06, 0.01, 0.9),
+]
+# Periods, area levels, the negative binomial, gaps.
+KINDS = [
+    (365, False, False, True),
+    (365, True, True, False),
+    (90, False, True, False),
+    (365, False, True, False),
+    (90, True, True, False),
+    (365, True, False, False),
+    (90, True, False, False),
+    (365, True, False, True),
+    (365, False, False, False),
+    (90, False, False, False),
 ]
 NAMES = ["omega", "alpha1", "alpha2", "xi", "beta"]
 
@@ -69,17 +79,15 @@ def coverage(case: Scenario, network: Network, runs: int, seed: int, **fit: obje
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=200)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--first-seed", type=int, default=501)
+    parser.add_argument("--thorough", action="store_true", help="Search along beta, as fit() does.")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
-    network, either = load_nyc()[1], (False, True)
-    cases = [
-        *map(Scenario._make, product((365, 90), either, either, [False], PARAMETERS)),
-        *map(Scenario._make, product([365], either, [False], [True], PARAMETERS)),
-    ]
-    for number, case in enumerate(cases):
-        found = coverage(case, network, options.runs, 1000 * options.seed + number)
+    network = load_nyc()[1]
+    cases = [Scenario(*kind, params) for kind, params in product(KINDS, PARAMETERS)]
+    for seed, case in enumerate(cases, start=options.first_seed):
+        found = coverage(case, network, options.runs, seed, quick=not options.thorough)
         features = [name for name in ("area_levels", "negbin", "gaps") if getattr(case, name)]
         label = f"{case.periods} periods, {', '.join(features) or 'plain'}, beta {case.params[-1]}"
         print(f"{label:<44}", *(f"{name} {value:.3g}" for name, value in found.items()), flush=True)
