@@ -201,8 +201,9 @@ def joined(items: Iterable[str], most: int = 6) -> str:
     names = list(items)
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} others"]
-    if any(" and " in name or ", " in name for name in names) and len(names) > 1:
-        return f"{'; '.join(names[:-1])}; and {names[-1]}"  # Or the names would run together.
+    if len(names) > 1 and any(" and " in name or ", " in name for name in names):
+        mark = "; " if any(", " in name for name in names) else ", "  # Keeps such names apart.
+        return mark.join([*names[:-1], f"and {names[-1]}"])
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 

@@ -93,7 +93,8 @@ def test_lists_count_what_they_leave_out():
 
 
 def test_names_that_hold_an_and_stay_apart():
-    assert joined(["Mill and Quay", "Hill"]) == "Mill and Quay; and Hill"
+    assert joined(["Mill and Quay", "Hill"]) == "Mill and Quay, and Hill"
+    assert joined(["Mill, East", "Hill"]) == "Mill, East; and Hill"
 
 
 def test_small_probabilities_never_read_as_zero():

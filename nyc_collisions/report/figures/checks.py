@@ -57,7 +57,7 @@ def plot_profile(result: PTNGARCHResult, *, ax: Axes | None = None) -> Axes:
     if result.threshold is None:
         raise InputError("This model has no threshold, so it has no profile over thresholds.")
     ax = axes_or_new(ax, _SIZE)
-    profile = result.profile.sort_index() - result.llf
+    profile = result.profile.sort_index() - result.profile[result.threshold]
     ax.plot(profile.index, profile, "o-", color=BLUE, ms=3 if len(profile) < 40 else 0)
     best = f"Best, r = {result.threshold:,}"
     ax.plot(result.threshold, 0, "o", color=ORANGE, ms=6, label=best)

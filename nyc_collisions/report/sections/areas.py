@@ -24,8 +24,10 @@ def areas_section(findings: Findings) -> Section:
     finding = f"{_worst(findings, ranking)} {_worsening(ranking, words)}".strip()
     if findings.inputs.share_caution:
         finding += " The share counted may distort this."
+    falling = f" Falling: {joined(ranking.improving)}." if ranking.improving else ""
     blocks: list[Block] = [
-        f"{_worst(findings, ranking)} {_worsening(ranking, words)} {_method(ranking, words)}",
+        f"{_worst(findings, ranking)} {_worsening(ranking, words)}{falling}",
+        _method(ranking, words),
         *share_warning(findings),
         *map(Note, ranking.cautions),
         SideBySide(_charts(findings, ranking)),
@@ -61,8 +63,6 @@ def _method(ranking: Ranking, words: Words) -> str:
             f" The study gives no population or other exposure, so a large {words.area.one} ranks "
             "high for its size, which is not the same as its risk."
         )
-    if ranking.improving:
-        text += f" Falling against the total: {joined(ranking.improving)}."
     return text
 
 

@@ -41,8 +41,9 @@ def level_section(findings: Findings) -> Section:
     blocks: list[Block] = [_coverage(findings)]
     if len(frame := _ratios(findings.histories[:1], words)):
         columns = [Column("measure", "Measure"), *_RATIO_COLUMNS]
+        blocks.append(f"{_movement(overview, words)} {_method(overview, words)}")
         caption = f"How the total of {words.event.many} moved."
-        blocks.append(Table("trend", caption, frame, columns, _method(overview, words)))
+        blocks.append(Table("trend", caption, frame, columns))
     else:
         blocks.append(f"There are too few {words.period.many} or {words.event.many} for a trend.")
     finding = f"{_level(overview, words)} {_movement(overview, words)}"

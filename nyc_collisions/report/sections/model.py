@@ -222,7 +222,7 @@ def _profile(findings: Findings) -> Chart:
         f"The profile likelihood over the threshold. It is highest at r = {result.threshold:,}"
     )
     if len(others := result.profile.drop(result.threshold).dropna()):
-        gap = amount(result.llf - others.max())
+        gap = amount(result.profile[result.threshold] - others.max())
         caption += f"; the next best, r = {others.idxmax():,}, is {gap} lower"
     alt = f"Log-likelihood against r, peaking at {result.threshold}."
     return Chart("profile", f"{caption}.", figure, alt)
