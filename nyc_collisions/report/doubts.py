@@ -12,6 +12,7 @@ _ROUTINE = re.compile(
     "|does not say what its encoding is|states its own coordinate system"
 )
 _LEFT_OUT = re.compile(r"(?:matches no area:|They come to) ([\d,]+) of ([\d,]*\d)")
+_MERGED = re.compile(r"so ([\d,]+) rows are ([\d,]+) events")
 _GRAVE = re.compile("incomplete|stopped reporting|far above|unknown")
 _SENTENCE_END = re.compile(r"(?<=[^A-Z][a-z\d)'”%]\.) (?=[A-Z])")
 _SHORT = 110  # Characters. A shorter opening sentence is followed by the next.
@@ -40,9 +41,16 @@ def doubts(findings: Findings) -> list[str]:
 def is_a_doubt(note: str) -> bool:
     """False for routine repairs, and for a negligible share of records left out."""
     if found := _LEFT_OUT.search(note):
-        part, whole = (int(number.replace(",", "")) for number in found.groups())
+        part, whole = _numbers(found)
         return part >= NEGLIGIBLE_SHARE * whole
+    if found := _MERGED.search(note):
+        rows, events = _numbers(found)
+        return rows - events >= NEGLIGIBLE_SHARE * rows
     return not _ROUTINE.search(note)
+
+
+def _numbers(found: re.Match[str]) -> list[int]:
+    return [int(number.replace(",", "")) for number in found.groups()]
 
 
 def _opening(note: str) -> str:

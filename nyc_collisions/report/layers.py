@@ -44,12 +44,12 @@ def layers_of(findings: Findings) -> dict[LayerName, Layer]:
         layers["rate"] = Layer(capital(findings.rate_name), ranking.table["rate"], amount)
         trend = ranking.table["trend"].where(np.isfinite)
         if trend.notna().any():
-            label = f"Trend against the total's, % a {ranking.trend_unit}"
+            label = f"Trend a {ranking.trend_unit}, against the total's (%)"
             layers["trend"] = Layer(
                 label, 100 * (trend - 1), lambda p: signed_change(1 + p / 100), 0
             )
     if share is not None and (known := share.by_area.reindex(areas.index)).notna().any():
-        label = f"Share of located {words.event.many} that is counted, %"
+        label = f"Share of located {words.event.many} that is counted (%)"
         layers["share counted"] = Layer(label, 100 * known, lambda p: percent(p / 100))
     return layers
 

@@ -62,8 +62,8 @@ def changes_sentence(changes: Changes | Absent, words: Words) -> str:
     lead = f"Of {_SHIFT.of(number)} the strongest is" if number > 1 else "One local change:"
     citywide = citywide or "No lasting change is found in the total."
     return (
-        f"{citywide} {lead} {rise_or_fall(first['rate_ratio'])} against "
-        f"the rest in {joined(first['areas'], 3)}, from {words.start(first['start'])}."
+        f"{citywide} {lead} {rise_or_fall(first['rate_ratio'])} "
+        f"in {joined(first['areas'], 3)}, against the rest, from {words.start(first['start'])}."
     )
 
 

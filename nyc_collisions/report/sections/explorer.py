@@ -144,7 +144,7 @@ def _layer(name: str, layer: Layer, counts: pd.DataFrame) -> dict[str, Any]:
     ramp = scale.to_rgba(np.linspace(low, high, _LEGEND_STEPS))
     return {
         "name": capital(name),
-        "label": layer.label.replace(", %", ",").rstrip(","),
+        "label": layer.label,
         "fills": [to_hex(colour) for colour in scale.to_rgba(values.to_numpy())],
         "values": [None if np.isnan(value) else layer.show(value) for value in values],
         "ramp": list(map(to_hex, ramp)),

@@ -20,7 +20,7 @@ MOST_DOUBTS = 4
 
 def opening_figures(findings: Findings) -> Section:
     """The series and the map, apart so that they are drawn along with the other sections."""
-    figure, ax = half_page(1.6, (0.42, 0.24, 0.1, 0.24))
+    figure, ax = half_page(1.6, (0.42, 0.24, 0.17, 0.24))
     blocks: list[Block] = [course_chart(findings, figure, ax)]
     if findings.ground is not None:
         caption = f"Each {findings.words.area.one}'s rate"
