@@ -1,22 +1,24 @@
 """The manual's API page, from the docstrings of the public names."""
 
+import inspect
 import logging
+import textwrap
 from collections.abc import Iterator
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import griffe
 
 import nyc_collisions
+from nyc_collisions.report import figures
 
 _HEAD = """# Python API
 
 <!-- Written by `make generate`, from the docstrings. -->
 
 These are imported from `nyc_collisions`, and the figures from `nyc_collisions.report.figures`.
+[Commands and API](reference.md#python) lists them by task.
 """
-_FIGURES = "nyc_collisions.report.figures"
 _WIDTH = 100
 
 
@@ -29,13 +31,17 @@ def public_objects() -> dict[str, Any]:
         docstring_parser="google",
         extensions=griffe.load_extensions("dataclasses"),
     )
-    figures = import_module(_FIGURES)
-    values = {name: getattr(nyc_collisions, name) for name in nyc_collisions.__all__}
-    values = dict(sorted(values.items(), key=lambda item: item[0].lower()))
-    values |= {name: getattr(figures, name) for name in sorted(figures.__all__)}
     return {
         name: package[f"{value.__module__}.{value.__name__}".removeprefix("nyc_collisions.")]
-        for name, value in values.items()
+        for name, value in _public_values().items()
+    }
+
+
+def _public_values() -> dict[str, Any]:
+    return {
+        name: getattr(module, name)
+        for module in (nyc_collisions, figures)
+        for name in sorted(module.__all__, key=lambda name: (name.lower(), name.swapcase()))
     }
 
 
@@ -50,10 +56,9 @@ def public_members(owner: Any) -> dict[str, Any]:
 
 def api_page() -> str:
     """The text of docs/api.md."""
-    objects = public_objects()
-    lines = [_HEAD, " · ".join(f"[`{name}`](#{name.lower()})" for name in objects), ""]
-    for name, found in objects.items():
-        lines += [f"## `{name}`", "", *_entry(name, found)]
+    lines, values = [_HEAD], _public_values()
+    for name, found in public_objects().items():
+        lines += [f"## `{name}`", "", *_entry(name, found, values[name])]
         members = public_members(found) if found.is_class else {}
         for member_name, member in members.items():
             if _is_property(member):
@@ -61,7 +66,8 @@ def api_page() -> str:
         lines += [""] * (lines[-1] != "")
         for member_name, member in members.items():
             if not _is_property(member):
-                lines += [f"### `{name}.{member_name}`", "", *_entry(member_name, member)]
+                entry = _entry(member_name, member, getattr(values[name], member_name))
+                lines += [f"### `{name}.{member_name}`", "", *entry]
     return "\n".join(lines)
 
 
@@ -69,38 +75,35 @@ def _is_property(member: Any) -> bool:
     return bool(member.labels & {"property", "cached"})
 
 
-def _entry(name: str, found: Any) -> Iterator[str]:
+def _entry(name: str, found: Any, value: Any) -> Iterator[str]:
     sections = found.docstring.parsed
     # Results are returned, not built, so their constructors are not shown.
     if found.is_function or any(section.kind.value == "parameters" for section in sections):
-        yield from ["```text", _signature(name, found), "```", ""]
+        yield from ["```text", _signature(name, value), "```", ""]
     for section in sections:
         yield from [*_section(section), ""]
 
 
-def _signature(name: str, found: Any) -> str:
-    parts, starred = [], False
-    for parameter in found.parameters:
-        kind = parameter.kind.name
-        if parameter.name in ("self", "cls"):
-            continue
-        if kind == "keyword_only" and not starred:
-            parts.append("*")
-        starred |= kind in ("keyword_only", "var_positional")
-        stars = {"var_positional": "*", "var_keyword": "**"}.get(kind, "")
-        default = _default(parameter.default)
-        parts.append(stars + parameter.name + (f"={default}" if default and not stars else ""))
-    lines = [f"{name}("]
-    for number, part in enumerate(parts):
-        if len(lines[-1]) + len(part) + 2 > _WIDTH:
-            lines[-1:] = [lines[-1].rstrip(), "    "]
-        lines[-1] += part + ", " * (number < len(parts) - 1)
-    return "\n".join(lines) + ")"
+def _signature(name: str, value: Any) -> str:
+    """The call with its defaults' values, wrapped between arguments."""
+    signature = inspect.signature(value)
+    bare = [
+        p.replace(annotation=p.empty, default=_Shown.of(p.default))
+        for p in signature.parameters.values()
+        if p.name != "self"
+    ]
+    call = name + str(signature.replace(parameters=bare, return_annotation=signature.empty))
+    return textwrap.fill(call, _WIDTH, subsequent_indent="    ", break_on_hyphens=False)
 
 
-def _default(value: Any) -> str:
-    is_declared = isinstance(value, griffe.ExprCall) and str(value.function) == "declare"
-    return "" if value is None else str(value.arguments[0] if is_declared else value)
+class _Shown(str):
+    """A default as a reader should see it: a function by its name, and not by its address."""
+
+    __repr__ = str.__str__
+
+    @classmethod
+    def of(cls, default: Any) -> Any:
+        return cls(default.__name__) if inspect.isfunction(default) else default
 
 
 def _section(section: Any) -> list[str]:

@@ -63,7 +63,7 @@ def test_every_public_name_member_and_argument_is_documented():
             arguments = [p.name for p in item.parameters] if item.is_function else []
             absent = [a for a in arguments if a not in ("self", "cls") and a not in text]
             lacking += [f"{label}: {absent or 'no docstring'}"] * bool(absent or not text)
-    assert lacking == []
+    assert not lacking, "\n".join(lacking)
 
 
 @pytest.mark.slow

@@ -177,6 +177,6 @@ class Study:
         require_not_input(out, *self.files)
 
     def missing(self, path: Path) -> InputError:
-        """The error for one of this study's files that is not there."""
+        """The error for `path`, one of this study's files, not being there."""
         remedy = self.how_to_get or "Check its name and folder."
         return InputError(f"{path} does not exist. {remedy}")
