@@ -119,12 +119,13 @@ def likely_match(name: str, known: Iterable[str]) -> str | None:
 
 def _similarity(words: list[str], others: list[str]) -> float:
     one, other = "".join(words), "".join(others)
-    if not one or not other or _numbers(words) != _numbers(others):
+    # "Raval" and "el Raval" or "01. Raval"; "Pau, Sant" and "Sant Pau".
+    nested = set(words) <= set(others) or set(others) <= set(words)
+    numbers = _numbers(words), _numbers(others)
+    if not one or not other or (numbers[0] != numbers[1] and (all(numbers) or not nested)):
         return 0
     ratio = SequenceMatcher(None, one, other).ratio()
-    # "Raval" and "el Raval", or "Pau, Sant" and "Sant Pau".
-    nested = set(words) <= set(others) or set(others) <= set(words)
-    telling = min(len(one), len(other)) > 2 or bool(_numbers(words))
+    telling = min(len(one), len(other)) > 2 or all(numbers)
     return max(ratio, _LEAST_SIMILARITY + ratio / 4) if nested and telling else ratio
 
 

@@ -101,8 +101,9 @@ def test_small_numbers_are_codes_only_under_a_fitting_name(town_at):
         town.count(rows[["date"]].assign(vehicles=noise), locate="code")
 
 
-def test_names_that_all_miss_get_their_likely_matches(town):
+@pytest.mark.parametrize("form", ["Bezirk {}", "07. {}", "{} (12)"])
+def test_names_that_all_miss_get_their_likely_matches(town, form):
     crashes = town.crashes()
-    rows = crashes[["date"]].assign(Ortsteil="Bezirk " + crashes["district"])
+    rows = crashes[["date"]].assign(Ortsteil=crashes["district"].map(form.format))
     with pytest.raises(InputError, match="perhaps 'Altstadt'"):
         town.count(rows)
