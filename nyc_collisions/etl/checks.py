@@ -1,4 +1,4 @@
-"""What looks wrong in a finished panel: a silent area, a wild count, or running totals."""
+"""What looks wrong in a finished panel: a silent area, a wild count, or totals among the counts."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -17,6 +17,8 @@ SURPRISE = 8
 """Minus the logarithm of the chance, in a whole panel, below which a silence is named."""
 WILD_FACTOR, WILD_MARGIN = 3, 20
 """A count is wild above this multiple of its area's next highest, plus this margin."""
+LEAST_TOTAL, PLACED_SHARE = 50, 0.85
+"""The events that a suspected total must have, and the share of them that the areas must have."""
 _CELLS_AT_ONCE = 2_000_000
 
 
@@ -50,13 +52,34 @@ def panel_notes(counts: pd.DataFrame, unknown: Iterable[Unknown] = ()) -> list[s
         found = _silences(block, totals, values.size)
         silences += [finding._replace(area=first + finding.area) for finding in found]
         wild += [finding._replace(area=first + finding.area) for finding in _wild_counts(block)]
-    return _silence_notes(counts, silences) + _wild_notes(counts, wild)
+    notes = _silence_notes(counts, silences) + _wild_notes(counts, wild)
+    return _total_notes(counts, values, totals) + notes
 
 
 def is_running_total(steps: np.ndarray) -> bool:
     """Whether changes from one period to the next are rises, but for a correction or a new year."""
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     return bool(rises >= 20 and falls <= rises / 20)
+
+
+def _total_notes(counts: pd.DataFrame, values: np.ndarray, totals: np.ndarray) -> list[str]:
+    """Name an area that looks like the whole city, beside subtotals or with unplaced events."""
+    sizes = np.nansum(values, axis=0)
+    if np.count_nonzero(sizes) < 4 or sizes.max() < LEAST_TOTAL:
+        return []
+    largest = np.nan_to_num(values[:, sizes.argmax()])
+    others = totals - largest
+    levels = round(others.sum() / largest.sum())
+    if levels > 1 and (others == levels * largest).all():
+        evidence = f"the others add up to exactly {levels} times as much, as with subtotals"
+    elif (largest >= others).all() and others.sum() >= PLACED_SHARE * largest.sum():
+        evidence = "it has as much as all the others together, or a little more"
+    else:
+        return []
+    return [
+        f"{counts.columns[sizes.argmax()]!r} may be a total: in every period {evidence}. It was "
+        "kept as an area. Remove any totals from the file, or their events count again."
+    ]
 
 
 def _silence_notes(counts: pd.DataFrame, found: list[_Finding]) -> list[str]:
@@ -108,7 +131,9 @@ def _silences(values: np.ndarray, totals: np.ndarray, cells: int) -> list[_Findi
         # An area with other long silences has bursts, as outbreaks do.
         usual = 2 * runs[~inside, k].max() >= longest[k] and runs[~inside, k].max() > 1
         by_zeros = -silent.sum() * np.log(np.mean(own[rest] == 0) or 1e-9)
-        by_rate = expected * np.log(spread) / (spread - 1)
+        # The chance that all its events fall outside the run. A rate from a few would overstate it.
+        by_share = own[rest].sum() * np.log1p(others[silent].sum() / others[rest].sum())
+        by_rate = by_share * np.log(spread) / (spread - 1)
         if min(by_rate, by_zeros) > threshold * (3 if usual else 1):
             first, last = np.flatnonzero(silent)[[0, -1]]
             found.append(_Finding(int(k), first, last, expected))

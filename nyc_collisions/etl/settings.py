@@ -17,7 +17,10 @@ class RecordSettings(TimeSettings):
     """What to count and how to read it. A column left as None is found by name and contents."""
 
     locate: Locate = declare(
-        "code", "Place records by code, coordinates or code-then-coordinates.", "HOW"
+        "code",
+        "Place records by code, coordinates or code-then-coordinates. Default: by code if one is "
+        "named or there are no shapes of your own, else by coordinates.",
+        "HOW",
     )
     code_column: str | None = declare(
         None, "The column of zips, area codes or area names.", "COLUMN", for_counts=True

@@ -13,7 +13,9 @@ def plain(name: str) -> str:
 
 def words(name: str) -> list[str]:
     """The `plain` words of a name, such as "crash", "street" and "1" in "crashStreet1"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)", " ", name.replace("#", " no "))
+    spaced = re.sub(
+        r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)", " ", name.replace("#", " no ")
+    )
     return [plain(word) for word in re.split(r"[\W_]+", spaced) if word]
 
 

@@ -18,7 +18,7 @@ from nyc_collisions.tables.time import stamps
 from nyc_collisions.tables.time.choices import DATE_ORDER_CHOICES, DateOrder
 from nyc_collisions.tables.time.labels import financial_years, period_dates
 from nyc_collisions.tables.time.periods import Spacing, day_number
-from nyc_collisions.tables.time.words import role_suggested
+from nyc_collisions.tables.time.words import is_epidemiological, role_suggested
 
 NO_DATE = np.iinfo(np.int32).min
 """Stands for a missing date among days, which are counted from 1970-01-01."""
@@ -52,6 +52,7 @@ class DateColumn:
         part = role_suggested(table.columns[positions[-1]])
         # "2021-05" under a lone "day" is a month, but 45 beside a year is its 45th day.
         self._part = None if part == "day" and len(positions) != 2 else part
+        self._from_sunday = is_epidemiological(table.columns[positions[-1]])
         self._keys: dict[str, int] = {}
         self._utc_slots: set[int] = set()
         self._has_offsets = False
@@ -78,7 +79,7 @@ class DateColumn:
 
     @cached_property
     def _period_readings(self) -> list[Readings] | None:
-        found = period_dates(list(self._keys), self._part)
+        found = period_dates(list(self._keys), self._part, self._from_sunday)
         return None if found is None else [{ANY_ORDER: day} if day else {} for day in found]
 
     @cached_property

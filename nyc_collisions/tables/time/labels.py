@@ -22,12 +22,15 @@ _Label = tuple[int, str | None, int]
 """A year, the kind of period if the label says, and the period's number within the year."""
 
 
-def period_dates(texts: Sequence[str], part: TimeRole | None) -> list[date | None] | None:
+def period_dates(
+    texts: Sequence[str], part: TimeRole | None, from_sunday: bool = False
+) -> list[date | None] | None:
     """A date for each label, if most of them name weeks, quarters, half years or years.
 
     Args:
         texts: The distinct labels of a column.
         part: What the column's name says that a bare number after the year counts.
+        from_sunday: Whether its name says that weeks are epidemiological.
     """
     cleaned = [tidy(text).casefold() for text in texts]
     written = sum(any(map(str.isdigit, text)) for text in cleaned)
@@ -56,7 +59,7 @@ def period_dates(texts: Sequence[str], part: TimeRole | None) -> list[date | Non
     if kind == "week" and len(seen) > 1 and max(numbers) == 4 and "kw" in "".join(cleaned):
         kind = "quarter"  # KW is the German week, but the Dutch quarter.
     if kind == "week":
-        return _weeks(found)
+        return _weeks(found, from_sunday)
     return [label and _first_day(*label, kind) for label in found]
 
 
@@ -104,8 +107,8 @@ def _first_day(year: int, number: int, kind: str) -> date | None:
     return date(year, month, 1) if 1 <= month <= 12 else None
 
 
-def _weeks(labels: list[tuple[int, int] | None]) -> list[date | None]:
-    """ISO weeks by their Monday or, if only those fit, epidemiological weeks by their Saturday."""
+def _weeks(labels: list[tuple[int, int] | None], from_sunday: bool) -> list[date | None]:
+    """ISO weeks by their Monday, or epidemiological ones by their Saturday, as week 53 allows."""
 
     def dates(first_weekday: int, shift: int) -> list[date | None]:
         def start(year: int) -> date:
@@ -118,4 +121,6 @@ def _weeks(labels: list[tuple[int, int] | None]) -> list[date | None]:
 
         return [label and dated(*label) for label in labels]
 
-    return min(dates(0, 0), dates(6, 6), key=lambda found: found.count(None))
+    iso, epidemiological = dates(0, 0), dates(6, 6)
+    preferred = (epidemiological, iso) if from_sunday else (iso, epidemiological)
+    return min(preferred, key=lambda found: found.count(None))

@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from nyc_collisions.tables.columns import plain
+from nyc_collisions.tables.columns import plain, words
 from nyc_collisions.tables.time.choices import DateLabels
 
 TimeRole = Literal["date", "year", "quarter", "month", "week", "day", "hour", "step"]
@@ -21,7 +21,7 @@ _WORDS: dict[TimeRole, str] = {
     "year": "year yr yyyy año any anno année an jahr jaar år vuosi rok yıl tahun év год рік 年",
     "step": "t step period time timestep periode periodo zeit tiempo temps tempo indexlevel0",
 }
-_ROLE_OF = {plain(word): role for role, words in _WORDS.items() for word in words.split()}
+_ROLE_OF = {plain(word): role for role, text in _WORDS.items() for word in text.split()}
 _LABELS: dict[DateLabels, str] = {
     "start": "start starting starts begin beginning commencing from wc inicio inici début beginn "
     "anfang inizio desde von ab vanaf начало",
@@ -37,12 +37,6 @@ _BOOKKEEPING = re.compile(
 )
 
 
-def words_of(name: str) -> list[str]:
-    """The words of a name such as "week_ending" or "CrashDate", without case or accents."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    return [plain(word) for word in re.split(r"[\W_]+|\d+", spaced) if word]
-
-
 def role_named(name: str) -> TimeRole | None:
     """The role for which this is, as a whole, a usual name."""
     return _ROLE_OF.get(plain(name))
@@ -52,14 +46,19 @@ def role_suggested(name: str) -> TimeRole | None:
     """The role that a name speaks of: "Dia de mes" is a day, and "UJAHR" a year."""
     if _DAY_OF_WEEK.search(plain(name)):
         return None
-    words = words_of(name)
-    roles = {_ROLE_OF[word] for word in words if word in _ROLE_OF}
+    parts = words(name)
+    roles = {_ROLE_OF[word] for word in parts if word in _ROLE_OF}
     roles |= {
         role
         for known, role in _ROLE_OF.items()
-        if len(known) > 3 and any(word.endswith(known) or word.startswith(known) for word in words)
+        if len(known) > 3 and any(word.endswith(known) or word.startswith(known) for word in parts)
     }
     return role_named(name) or next((role for role in _WORDS if role in roles), None)
+
+
+def is_epidemiological(name: str) -> bool:
+    """Whether a column of weeks is named for those that run from Sunday, as "MMWR Week" is."""
+    return any(re.fullmatch(r"mmwr\w*|epi(week|wk|demiologi\w*)?", word) for word in words(name))
 
 
 def is_bookkeeping(name: str) -> bool:
@@ -71,6 +70,6 @@ def labels_named(name: object) -> DateLabels | None:
     """Whether a name such as "week_ending" or "W/C" says which day of a period its dates are."""
     if not isinstance(name, str):
         return None
-    spelled = {*words_of(name), re.sub("^(week|period|month)(?!end$)", "", plain(name))}
-    said = [end for end, words in _LABELS.items() if spelled & set(map(plain, words.split()))]
+    spelled = {*words(name), re.sub("^(week|period|month)(?!end$)", "", plain(name))}
+    said = [end for end, text in _LABELS.items() if spelled & set(map(plain, text.split()))]
     return said[0] if len(said) == 1 else None

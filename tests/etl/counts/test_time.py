@@ -244,3 +244,11 @@ def test_a_day_that_lacks_an_hour_is_unknown(read):
     counts = dated("2022-06-06", 96, "h", mean=1)
     found = read(counts.drop(counts.index[30]).reset_index()).counts
     assert found.isna().all(axis=1).tolist() == [False, True, False, False]
+
+
+def test_weeks_named_epidemiological_gain_no_week_53(read):
+    # ISO 2015 has 53 weeks, and epidemiological 2015 has 52.
+    weeks = [(2015, 51), (2015, 52), (2016, 1), (2016, 2)]
+    rows = "".join(f"{year},{week},{area},3\n" for year, week in weeks for area in "AB")
+    counts = read("MMWR Year,MMWR Week,area,count\n" + rows).counts
+    assert list(counts.index) == list(pd.date_range("2015-12-26", periods=4, freq="7D"))

@@ -126,3 +126,23 @@ def test_chance_alone_raises_no_alarm(size):
     means = np.exp(rng.normal(-1, 1.5, 300))
     values = rng.negative_binomial(size, size / (size + means), (365, 300))
     assert panel_notes(pd.DataFrame(values, pd.date_range("2022", periods=365))) == []
+
+
+def test_one_early_event_sets_no_rate():
+    values = np.random.default_rng(0).poisson(0.01, (365, 2300))
+    values[:, 0] = np.arange(365) == 4
+    assert panel_notes(pd.DataFrame(values, pd.date_range("2022", periods=365))) == []
+
+
+@pytest.mark.parametrize("kind", ["subtotals", "unplaced", "merely large"])
+def test_a_total_that_is_not_exact_is_pointed_out(kind):
+    rng = np.random.default_rng(0)
+    counts = pd.DataFrame(rng.poisson(9, (24, 4)), pd.date_range("2022", periods=24), list("abcd"))
+    city = counts.sum(axis=1)
+    more = {
+        "subtotals": {"north": counts["a"] + counts["b"], "south": counts["c"] + counts["d"]},
+        "unplaced": {"Neuburg": city + rng.poisson(1, 24)},
+        "merely large": {"Neuburg": rng.poisson(38, 24)},
+    }
+    notes = panel_notes(counts.assign(**{"Neuburg": city} | more[kind]))
+    assert ("'Neuburg' may be a total" in " ".join(notes)) == (kind != "merely large")
