@@ -31,6 +31,7 @@ class Derivatives(NamedTuple):
     observed: np.ndarray
     diagonal: np.ndarray
     approximate: bool = False
+    level_sizes: np.ndarray | None = None
 
 
 class Arrowhead(NamedTuple):
@@ -148,7 +149,9 @@ class Likelihood:
             if by_date:
                 observed -= self._second_order_by_date(theta, by_period, direct, in_factor)
         approximate = gaps or named > layout.dynamic.stop
-        return Derivatives(llf, score, outer, observed, diagonal, approximate)
+        return Derivatives(
+            llf, score, outer, observed, diagonal, approximate, self.sample.level_sizes
+        )
 
     def _score(
         self, path: Trajectory, adjoint: np.ndarray, direct: np.ndarray, in_factor: np.ndarray

@@ -18,6 +18,9 @@ class Sample:
         start_rates: The first periods' parts in the rate that the recursion starts from.
         start_periods: How many periods that rate is the mean of.
         start_is_adjusted: Whether covariates are divided out of that rate, as in a warm-up.
+        level_sizes: None, unless area levels act on other areas through unknown counts. Then the
+            proportions in which they move to offset a change in the dynamics. Their information
+            is still kept diagonal, in such a way that it is exact along that direction.
     """
 
     def __init__(self, problem: Problem, init: Start, hold_back: int) -> None:
@@ -31,12 +34,16 @@ class Sample:
         self.start_periods = {"warmup": hold_back, "mean": problem.fitted_periods}.get(init, 1)
         self.start_rates = start_rates(problem, init, hold_back)
 
-        self.counts, self.unknown = panel.values, None
+        self.counts, self.unknown, self.level_sizes = panel.values, None, None
         if panel.has_missing:
             self.counts, self.unknown = np.nan_to_num(panel.values), ~panel.known
             level = start_rates(problem, "warmup", max(hold_back, lags + 1)).sum(axis=0)
             self.counts[:lags] += self.unknown[:lags] * level * self.exposure[:lags]
             self.unknown[:lags] = False
+            if problem.spec.area_levels:
+                sizes = np.maximum(problem.area_rates / problem.area_rates.mean(), 0.05)
+                estimated = panel.known[hold_back:].any(axis=0)
+                self.level_sizes = np.where(estimated, 1 if problem.link.is_log else sizes, 1e-9)
 
     def covariate(self, number: int) -> np.ndarray:
         """One of the covariates, which broadcasts to periods x areas."""

@@ -107,24 +107,28 @@ class Trajectory:
         Yields:
             The block's rows of `mean`; parameters x periods x areas of the derivatives of the
             predictors; and the same for the period before each. With area levels, omega stands
-            for the area's own level. The caller may change the arrays.
+            for the area's own level, or with unknown counts for all moving by `level_sizes`. The
+            caller may change the arrays.
         """
         lags, (periods, areas) = self._lags, self.mean.shape
         carried, length = self.start_gradient, max(BLOCK_CELLS // areas, 16)
+        sizes = self.sample.level_sizes
         for first in range(0, periods, length):
             rows = slice(first, min(first + length, periods))
             block = np.empty((len(carried), lags + rows.stop - first, areas))
             block[:, :lags] = carried
             self._write_direct_effects(rows, block[:, lags:])
+            if sizes is not None:
+                block[OMEGA, lags:] = sizes
             if self.sample.unknown is not None:
                 model, passed, kept = self._gaps
-                span, shared_from = slice(first, rows.stop + lags), int(self._layout.has_levels)
-                recursion.carry_over_gaps(
-                    model, passed[span], kept[span], block, shared_from, False
-                )
+                span = slice(first, rows.stop + lags)
+                recursion.carry_over_gaps(model, passed[span], kept[span], block, False)
             else:
                 recursion.carry_over(block, self.dynamics.beta, lags)
             carried = block[:, -lags:].copy()
+            if sizes is not None:
+                block[OMEGA] /= sizes
             yield rows, block[:, lags:], block[:, lags - 1 : -1]
 
     def _write_direct_effects(self, rows: slice, out: np.ndarray) -> None:
@@ -143,7 +147,7 @@ class Trajectory:
         if self.sample.unknown is None:
             return recursion.carry_back(errors, self.dynamics.beta)
         values = np.concatenate([np.zeros_like(self.upper[: self._lags]), errors])
-        recursion.carry_over_gaps(*self._gaps, values[None], 0, True)
+        recursion.carry_over_gaps(*self._gaps, values[None], True)
         return values[self._lags :]
 
     def direct_sums(self, adjoint: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from benchmarks.cities import ring
 from benchmarks.coverage import Scenario, coverage
 from nyc_collisions import PTNGARCH, InputError, load_nyc
 from nyc_collisions.ptngarch.exceptions import MissingCountsWarning, SingularInformationWarning
@@ -46,6 +47,24 @@ def test_an_area_that_is_never_known_does_no_harm(levels):
     assert result.converged
     assert ((result.params - complete.params).abs() < 2 * complete.bse).all()
     assert result.levels_bse.isna().tolist() == [levels and name == "a4" for name in COUNTS]
+
+
+def test_standard_errors_allow_for_levels_that_act_through_unknown_counts():
+    counts = plain.draw(
+        plain.TRUTH | {"omega": np.linspace(0.2, 3, 6), "xi": 0.3}, 3, ring(6), 300, 0
+    )
+    counts = counts.mask((np.arange(300) % 7 == 6)[:, None] & np.ones(6, bool))
+    result = PTNGARCH(counts, ring(6), area_levels=True).fit(20, "zero")
+
+    def mean(x):
+        params = dict(zip(list(plain.TRUTH)[1:], x, strict=False)) | {"omega": x[4:]}
+        return plain.means(params, 20, counts, ring(6), "zero")
+
+    theta = result.estimate.theta[1:]
+    g = plain.differences(mean, theta)
+    information = np.einsum("ti,tij,tik->jk", counts[1:].notna() / mean(theta), g, g)
+    exact = np.linalg.inv(information).diagonal() ** 0.5
+    assert np.append(result.bse[1:], result.levels_bse) / exact == pytest.approx(1, abs=0.05)
 
 
 def test_a_weekday_that_is_never_known_has_no_effect():

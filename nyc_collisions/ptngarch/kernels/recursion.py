@@ -134,15 +134,13 @@ def carry_over_gaps(
     passed: np.ndarray,
     kept: np.ndarray,
     values: np.ndarray,
-    shared_from: int,
     backwards: bool,
 ) -> None:
     """`carry_over` where unknown counts pass a change in their predictor on, like known ones.
 
     `passed` is the slope of each regressor in its predictor, and `kept` that of the area's next
-    predictor. The model's rows must be those of W transposed. Layers before `shared_from` stay
-    within each area. Forwards, the first `lags` periods are only read. `backwards` applies the
-    transposed recursion.
+    predictor. The model's rows must be those of W transposed. Forwards, the first `lags` periods
+    are only read. `backwards` applies the transposed recursion.
     """
     starts, neighbours, weights, _, citywide, pool = model[:6]
     lags, (layers, periods, areas) = len(model.own), values.shape
@@ -162,7 +160,7 @@ def carry_over_gaps(
             for area in range(areas):
                 unknown[gaps] = area
                 gaps += passed[past, area] != 0
-            for layer in range(shared_from, layers if gaps else 0):
+            for layer in range(layers if gaps else 0):
                 given, taken, total = values[layer, source], values[layer, target], 0.0
                 for area in range(areas if lag == 0 and backwards else 0):
                     total += citywide[area] * given[area]

@@ -57,13 +57,7 @@ def maximise(
     for _ in range(MOST_STEPS):
         if here.approximate and slow_steps == _PATIENCE:
             correction, slow_steps = _missing_curvature(evaluate, here, theta, constraints), 0
-        known = here
-        if correction is not None:
-            known = here._replace(
-                observed=here.observed + correction.columns,
-                diagonal=here.diagonal + correction.diagonal,
-            )
-        change, gain, _binding = _newton_step(known, theta, constraints)
+        change, gain, _binding = _newton_step(here, theta, constraints, correction)
         slow_steps += gain > 0.1 * last_gain and gain < 10
         if not (gain >= 0 and math.isfinite(here.llf)):
             break
@@ -113,13 +107,14 @@ def _missing_curvature(
             here.score - evaluate(nudged, near=here).score
         ) / nudge - here.observed[:, place]
     missing[:named] = (missing[:named] + missing[:named].T) / 2
-    # Through unknown counts the levels' block is full. Its row sums suit steps that move all alike.
-    nudged, diagonal = theta.copy(), np.zeros_like(here.diagonal)
-    if len(diagonal):
-        nudged[named:] += (nudge := 1e-5 / math.sqrt(max(here.diagonal.sum(), 1e-300)))
-        diagonal = (here.score - evaluate(nudged, near=here).score)[named:] / nudge - here.diagonal
+    # Through unknown counts the levels' block is full; see `Sample.level_sizes`.
+    diagonal = np.zeros_like(here.diagonal)
+    if (sizes := here.level_sizes) is not None:
+        nudged = theta.copy()
+        nudged[named:] += (nudges := sizes * 1e-5 / math.sqrt(here.diagonal @ sizes**2 + 1e-300))
+        diagonal = (here.score - evaluate(nudged, near=here).score)[named:] / nudges - here.diagonal
     missing, diagonal = (np.nan_to_num(x, posinf=0, neginf=0) for x in (missing, diagonal))
-    return Arrowhead(missing, diagonal.clip(0))
+    return Arrowhead(missing, np.maximum(diagonal, -here.diagonal / 2))
 
 
 def _is_short(change: np.ndarray, theta: np.ndarray) -> bool:
@@ -130,7 +125,14 @@ def _moved(theta: np.ndarray, change: np.ndarray, constraints: Constraints) -> n
     return take_step(theta.copy(), change, constraints.lower, constraints.upper)
 
 
-def _newton_step(here: Derivatives, theta: np.ndarray, constraints: Constraints) -> _Step:
+def _newton_step(
+    here: Derivatives, theta: np.ndarray, constraints: Constraints, correction: Arrowhead | None
+) -> _Step:
+    if correction is not None:
+        corrected = here._replace(diagonal=here.diagonal + correction.diagonal)
+        here = here._replace(observed=here.observed + correction.columns)
+        if (step := _solve(corrected, here.observed, theta, constraints)).gain != FAILED:
+            return step
     step = _solve(here, here.observed, theta, constraints)
     if step.gain != FAILED:
         return step
