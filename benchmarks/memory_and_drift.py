@@ -156,8 +156,8 @@ def main() -> None:
     cells = pd.MultiIndex.from_product(
         [towns, ["threshold", "garch", "network", "memory", "drift"]]
     )
-    found = parallel(delayed(power_at_stated_size)(towns[t], e, runs // 3) for t, e in cells)
-    print(f"Power at the size that a test says it could show, {runs // 3} runs a cell.")
+    found = parallel(delayed(power_at_stated_size)(towns[t], e, runs // 2) for t, e in cells)
+    print(f"Power at the size that a test says it could show, {runs // 2} runs a cell.")
     print(pd.DataFrame(found, cells, ["size", "power"]).to_string(float_format="{:.3f}".format))
 
 

@@ -64,7 +64,7 @@ class Assessment:
 
     @property
     def headline(self) -> str:
-        """The three verdicts in one sentence."""
+        """The three verdicts in plain words."""
         return headline(self.verdicts)
 
     def to_dict(self) -> dict[str, Any]:

@@ -56,6 +56,9 @@ class Bootstrap:
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Symmetric bootstrap-t intervals, `lower` and `upper`, at confidence 1 - alpha.
 
+        Args:
+            alpha: The chance that an interval misses.
+
         Raises:
             InputError: alpha is not between 0 and 1, or too small for the number of refits.
         """
@@ -65,6 +68,9 @@ class Bootstrap:
 
     def threshold_set(self, alpha: float = 0.05) -> list[int]:
         """The thresholds tried that the data do not reject at level alpha; there may be gaps.
+
+        Args:
+            alpha: The chance that the set misses the true r.
 
         Raises:
             InputError: As for `conf_int`.

@@ -25,6 +25,12 @@ _OPENINGS = {
     "weak": "There is some evidence that {claim} ({p}), but not enough to allow for {many} tests.",
     "not supported": "There is no good evidence that {claim} ({p}).",
 }
+_PLAIN_CLAIMS = {
+    "garch": "an area's older counts predict its next",
+    "network": "its neighbours' counts help",
+    "threshold": "high counts carry over differently from low ones",
+}
+_STRENGTHS = {"supported": "clear", "weak": "some", "not supported": "no good"}
 _SIZES = {
     "threshold": "a gap of {size} between the two rates",
     "garch": "{size} more events for each event two {unit}s earlier",
@@ -114,18 +120,23 @@ def verdict(effect: str, tests: Mapping[str, EffectTest], unit: str) -> Verdict:
 
 
 def headline(verdicts: Mapping[str, Verdict]) -> str:
-    """The three verdicts in one sentence, with what each "not supported" could have missed."""
-    if all(found.finding == "untested" for found in verdicts.values()):
-        return "These counts are too few to test for a threshold, persistence or a network effect."
-    parts = []
-    for found in verdicts.values():
-        parts.append(f"{found.name}: {found.label}")
-        if found.finding == "not supported":
-            size = "even a large effect"
-            if found.detectable_text:
-                size = f"an effect below {found.detectable:.2g}"
-            parts[-1] += f", though {size} could be missed"
-    return "; ".join(parts).capitalize() + "."
+    """The three verdicts for a lay reader, with what each "not supported" could have missed."""
+    tested = {key: verdicts[key] for key in _PLAIN_CLAIMS if verdicts[key].finding != "untested"}
+    if not tested:
+        return "These counts are too few to test whether the past predicts the future."
+    sentences = []
+    for key, found in tested.items():
+        text = f"There is {_STRENGTHS[found.finding]} evidence that {_PLAIN_CLAIMS[key]}"
+        if found.kind:
+            text += f" ({found.kind})"
+        elif found.finding == "not supported" and found.detectable_text:
+            text += (
+                f", though an effect below {100 * found.detectable:.2g}% of a count could be missed"
+            )
+        elif found.finding == "not supported":
+            text += ", though even a large effect could be missed"
+        sentences.append(f"{text}.")
+    return " ".join(sentences)
 
 
 def with_wald(

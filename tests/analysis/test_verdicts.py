@@ -50,7 +50,7 @@ def test_persistence_says_which_it_is(memory, drift, kind, words):
 def test_a_network_effect_is_quick_or_shared_drift():
     quick = judged("network", "month", network=0.001, network_memory=0.01, network_drift=0.5)
     slow = judged("network", network=0.03, network_memory=0.5, network_drift=0.01)
-    assert headline({"a": quick}) == "Network: supported, as month-to-month."
+    assert quick.label == "supported, as month-to-month"
     assert slow.label == "weak, as shared drift"
     assert period_noun("14 days") == period_noun(None) == "period"
 
@@ -59,7 +59,18 @@ def test_no_evidence_comes_with_the_size_that_could_be_shown():
     found = judged("network", network=0.4)
     assert "0.04 more events" in found.text
     assert "0.04 more events" in found.short
-    assert "below 0.04 could be missed" in headline({"network": found})
     assert "test of drift does find" in judged("garch", garch=0.4, drift=0.01).text
     assert "by 4% from first to last" in judged("drift", drift=0.4).text
     assert "too few" in judged("network", detectable=3.0, network=0.4).text
+
+
+def test_the_headline_gives_each_kind_and_size_and_skips_what_is_untested():
+    verdicts = {
+        "threshold": judged("threshold", threshold=0.4),
+        "garch": judged("garch", garch=0.001, memory=0.5, drift=0.001),
+        "network": judged("network", network=None),
+    }
+    first, second = headline(verdicts).split(". ")
+    assert ("clear evidence" in first, first.endswith("(drift)")) == (True, True)
+    assert "below 4% of a count could be missed" in second
+    assert "too few" in headline(dict.fromkeys(verdicts, verdicts["network"]))

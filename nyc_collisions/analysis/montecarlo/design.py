@@ -139,11 +139,20 @@ class Design:
         return f"{self.kind} {self.days}x{self.areas}"
 
     def drawn(self, seed: int) -> Network:
-        """The one network on which all replications are simulated."""
+        """The one network on which all replications are simulated.
+
+        Args:
+            seed: The study's seed.
+        """
         return self.network if self.kind == "own" else draw_network(self.kind, self.areas, seed)
 
     def stream(self, seed: int, replication: int) -> np.random.Generator:
-        """One replication's random numbers, whichever worker runs it."""
+        """One replication's random numbers, whichever worker runs it.
+
+        Args:
+            seed: The study's seed.
+            replication: Its number, from 0.
+        """
         return _stream(seed, f"replication {self.label}", replication)
 
 

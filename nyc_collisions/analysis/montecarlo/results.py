@@ -53,7 +53,11 @@ class MonteCarloResult:
         return self.summary.assign(failed=self.fits["failed"])
 
     def succeeded(self, place: int) -> pd.DataFrame:
-        """The replications of one design whose fit did not fail."""
+        """The replications of one design whose fit did not fail.
+
+        Args:
+            place: The design's position in `designs`.
+        """
         return self._frames[place][self._frames[place]["failure"] == ""]
 
     def _table(self, rows: Callable[[Design, pd.DataFrame], Rows]) -> pd.DataFrame:
@@ -128,14 +132,22 @@ class MonteCarloResult:
         return self.comparison.loc[self.comparison["verdict"] == "outside", "cause"].value_counts()
 
     def example_networks(self, most_areas: int) -> dict[str, Network]:
-        """By kind: the largest network up to this size, or one of the size that the paper shows."""
+        """By kind: the largest network up to this size, or one of the size that the paper shows.
+
+        Args:
+            most_areas: The size.
+        """
         if self.is_papers:
             return {kind: draw_network(kind, PICTURED_AREAS, self.seed) for kind in GENERATORS}
         by_size = sorted(zip(self.designs, self.networks, strict=True), key=lambda p: len(p[1]))
         return {design.kind: network for design, network in by_size if design.areas <= most_areas}
 
     def standardised(self, place: int) -> pd.DataFrame:
-        """One design's (estimate - truth) / standard error, for each fit and parameter."""
+        """One design's (estimate - truth) / standard error, for each fit and parameter.
+
+        Args:
+            place: The design's position in `designs`.
+        """
         fits, truth = self.succeeded(place), self.designs[place].params
         return pd.DataFrame({p: (fits[p] - truth[p]) / fits[f"se_{p}"] for p in PARAMETERS})
 

@@ -20,7 +20,8 @@ def residual_blocks(findings: Findings) -> list[Block]:
     models = list(findings.assessment.diagnostics.values())
     if own := findings.assessment.own_diagnostics:
         models.append(own)
-    paragraphs = [f"{model.label}. {' '.join(model.findings)}" for model in models]
+    texts = (f"{model.label}. {' '.join(model.findings)}" for model in models)
+    paragraphs = [text.replace(" -", " −") for text in texts]
     charts = _residual_charts(findings)
     return [*paragraphs, _residual_table(findings, models), SideBySide(charts)]
 

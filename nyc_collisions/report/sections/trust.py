@@ -45,7 +45,6 @@ def trust_section(findings: Findings) -> Section:
     }
     blocks: list[Block] = [
         _fairness(findings),
-        *plain_model_note(findings),
         *map(Note, assessment.notes),
         *(Folded(title, check) for title, check in checks.items() if check),
     ]
@@ -55,7 +54,7 @@ def trust_section(findings: Findings) -> Section:
 def plain_model_note(findings: Findings) -> list[Block]:
     """Says so where the Wald tests are not those of the study's own model."""
     text = (
-        "The Wald tests and estimates in these checks are those of the plain PTNGARCH, with all "
+        "The Wald tests beside the verdicts are those of the plain PTNGARCH, with all "
         "three effects and no extension. This study's own model differs, and is under “The model”."
     )
     return [Note(text)] if findings.assessment.of_another_model else []
@@ -70,6 +69,8 @@ def _fairness(findings: Findings) -> str:
         f"{findings.words.span(periods)}. The checks below ask whether the tests can be read as "
         "they stand."
     )
+    if findings.assessment.of_another_model:
+        text += " The starts, standard errors and shuffles are the plain model's, not this study's."
     if not findings.words.paper:
         return text
     if findings.has_the_papers_window:
