@@ -114,6 +114,7 @@ def test_the_same_input_gives_the_same_files_on_any_number_of_cores(cli, tmp_pat
 def test_weeks_and_months_are_not_called_days(report_of, frequency, period):
     words, _ = report_of(town_counts(60, frequency))
     assert f"over 60 {period}s" in words
+    words = words.replace("dated by its first day", "")
     assert not re.findall(r"\b(?:days?|daily|weekdays?|holidays?)\b|\b1 (?:events|areas)", words)
 
 

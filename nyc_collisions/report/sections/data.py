@@ -58,8 +58,6 @@ def _what_is_counted(findings: Findings) -> str:
         f"The data are {words.event.many} by {words.area.one} and {words.period.one}, from "
         f"{words.window(findings.counts.index)}.{selection_sentences(findings)}"
     )
-    if words.dated_by_end:
-        text += f" The counts date each {words.period.one} by its last day."
     if inputs.exposure is not None:
         fitted = "" if inputs.model_exposure is not None else ", which the model does not use"
         text += f" Rates are per {inputs.rate_unit}{fitted}."

@@ -67,10 +67,12 @@ def _finding(findings: Findings) -> str:
         return f"Estimates: {joined(f'{name} = {value}' for name, value in ours.items())}.{doubt}"
     pairs = ", ".join(f"{name} = {value} ({theirs[name]})" for name, value in ours.items())
     differences = ["its window"] * (not findings.has_the_papers_window) + _departures(findings)
-    which = f"from which this study departs in {joined(differences)}"
-    return (
-        f"{pairs}. In brackets are the paper's, {which if differences else 'for the same window'}."
-    )
+    which = "for the same window"
+    if differences:
+        which = f"from which this study departs in {joined(differences)}"
+    elif findings.inputs.study.counts:
+        which += ", though these ready-made counts may be of something else"
+    return f"{pairs}. In brackets are the paper's, {which}.{doubt}"
 
 
 def _departures(findings: Findings) -> list[str]:

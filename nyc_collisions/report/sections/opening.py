@@ -40,8 +40,6 @@ def opening(findings: Findings, sections: Mapping[str, Section]) -> Opening:
 
 def _doubts(findings: Findings) -> list[str]:
     short = doubts(findings)
-    if findings.words.paper and not isinstance(findings.fit, Absent) and not findings.fit.converged:
-        short.insert(0, "The fit did not converge, so its estimates and tests are not reliable.")
     if len(short) <= MOST_DOUBTS:
         return short
     rest = Noun("more doubt", "more doubts").of(len(short) - MOST_DOUBTS + 1)
