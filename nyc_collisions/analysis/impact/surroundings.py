@@ -12,7 +12,7 @@ from scipy.sparse.linalg import splu
 
 MOST_NEAR = 200
 """Comparison areas beyond the nearest so many are taken to drift independently."""
-SMOOTHNESSES = (0.03, 0.15, 0.6, 4.0)
+SMOOTHNESSES = (0.1, 0.5, 2.0, 8.0)
 """The values of s in the covariance (I + s L)^-1, from nearly independent to regional."""
 
 
