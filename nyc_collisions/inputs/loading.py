@@ -18,6 +18,7 @@ from nyc_collisions.geography.links import Links, link_areas
 from nyc_collisions.geography.region import StudyRegion, load_region
 from nyc_collisions.inputs.exposure import exposures
 from nyc_collisions.inputs.in_memory import on_disk, scratch_files, with_files, without_scratch
+from nyc_collisions.inputs.known_areas import KnownAreas
 from nyc_collisions.inputs.loaded import Inputs
 from nyc_collisions.inputs.ready_counts import areas_of_columns, by_area, total, with_account
 from nyc_collisions.ptngarch.network import Network
@@ -150,6 +151,10 @@ def _region(study: Study, counted: Sequence[str] = ()) -> StudyRegion:
     return load_region(geography, counted)
 
 
+def _names_and_codes(region: StudyRegion) -> list[str]:
+    return [*region.names, *region.codes]
+
+
 def _from_records(
     study: Study, region: StudyRegion, links: Links, progress: Progress, allow_empty: bool = False
 ) -> CountPanel:
@@ -161,7 +166,8 @@ def _from_records(
 
 def _from_counts(path: Path, data: StudyData) -> tuple[StudyRegion, Links, CountPanel]:
     study = data.study
-    panel = panel_from_counts(path, study.record_settings)
+    is_area = KnownAreas(lambda: _names_and_codes(_region(study)))
+    panel = panel_from_counts(path, study.record_settings, is_area)
     region = _region(study, list(panel.counts.columns))
     area_of = areas_of_columns(panel.counts, region, study)
     links = link_areas(region, study.geography, set(area_of.values()))
@@ -187,7 +193,8 @@ def _outcome(
     try:
         with collected_data_warnings():  # The study's own counts have said them.
             if study.counts:
-                found = panel_from_counts(study.counts, settings).counts
+                is_area = KnownAreas(lambda: _names_and_codes(region))
+                found = panel_from_counts(study.counts, settings, is_area).counts
                 found = by_area(found, areas_of_columns(found, region, study))
             else:
                 found = _from_records(study, region, links, progress, allow_empty=True).counts

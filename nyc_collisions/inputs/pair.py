@@ -10,7 +10,8 @@ import pandas as pd
 from nyc_collisions.errors import listing, warn_about_data
 from nyc_collisions.etl.counts.files import read_counts
 from nyc_collisions.etl.settings import RecordSettings
-from nyc_collisions.geography.edge_files import read_edges
+from nyc_collisions.geography.edge_files import read_edge_list, read_edges
+from nyc_collisions.inputs.known_areas import KnownAreas
 from nyc_collisions.ptngarch.network import Network
 from nyc_collisions.study import settings_of
 
@@ -38,7 +39,8 @@ def load_pair(
         DataWarning: Of unknown counts, of areas that no edge names, and of whatever else may
             mislead.
     """
-    counts = read_counts(counts_path, settings_of(RecordSettings, settings))
+    is_area = KnownAreas(lambda: read_edge_list(edges_path, [])[1])
+    counts = read_counts(counts_path, settings_of(RecordSettings, settings), is_area)
     network = Network.from_edges(read_edges(edges_path, counts.columns), counts.columns)
     if network.isolates:
         note = (

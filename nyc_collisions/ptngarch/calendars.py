@@ -3,11 +3,41 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from nyc_collisions.errors import InputError, listing, suggestion
+from nyc_collisions.ptngarch.time_index import period_bounds
 from nyc_collisions.tables.columns import plain
+
+
+@dataclass(frozen=True)
+class Dating:
+    """Which days the rows of counts stand for.
+
+    Attributes:
+        frequency: The pandas frequency of their dates; None when they have none.
+        holiday_span: Set in a fit saved by version 0.1.0, which took every period to be as many
+            days long as the first, and to start at its date.
+    """
+
+    frequency: str | None
+    holiday_span: int | None = None
+
+    def holidays_within(self, index: pd.DatetimeIndex, calendar: str) -> np.ndarray:
+        """How many holidays fall in each period: 0 or 1 for days, more for weeks and months."""
+        first, last = self._bounds(index)
+        days = holiday_dates(calendar, range(first.min().year, last.max().year + 2))
+        return 1.0 * (days.searchsorted(last, "right") - days.searchsorted(first))
+
+    def _bounds(self, index: pd.DatetimeIndex) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
+        if (span := self.holiday_span) is None:
+            return period_bounds(index, self.frequency or "D")
+        if 28 <= span <= 31:
+            return period_bounds(index, "MS")
+        return index.normalize(), index.normalize() + pd.Timedelta(days=(span - 1) * (span >= 7))
 
 
 def calendar_name(calendar: str | None) -> str | None:

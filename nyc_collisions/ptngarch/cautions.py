@@ -118,6 +118,8 @@ def _about_length(result: Estimates) -> Iterator[FitWarning]:
             f"Annual waves are fitted to only {days} days. Nothing holds them in the rest of the "
             "year, so forecasts can run wild. Use a year of counts, or leave the season out."
         )
+    if result.problem.design:
+        yield from map(exceptions.CalendarWarning, result.problem.design.doubts)
     if areas > len(index):
         yield exceptions.FewPeriodsWarning(
             f"There are {areas:,} areas and only {len(index):,} periods. The paper's theorems for "

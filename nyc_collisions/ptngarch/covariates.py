@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
@@ -10,13 +11,12 @@ import numpy as np
 import pandas as pd
 
 from nyc_collisions.errors import InputError, listing, setting
-from nyc_collisions.ptngarch.calendars import calendar_name, holiday_dates
+from nyc_collisions.ptngarch.calendars import Dating, calendar_name
 from nyc_collisions.ptngarch.frames import as_frame
 from nyc_collisions.ptngarch.time_index import (
     as_dates,
     describe_periods,
     frequency_of,
-    period_bounds,
     periods_per_year,
 )
 from nyc_collisions.tables.time.periods import DAYS_IN_YEAR
@@ -59,27 +59,29 @@ class Covariates:
     def _varies_by_area(self) -> bool:
         return self.table is not None and self.table.index.nlevels == 2
 
-    def bind(self, index: pd.Index, areas: Sequence[str]) -> CovariateDesign:
+    def bind(
+        self, index: pd.Index, areas: Sequence[str], dating: Dating | None = None
+    ) -> CovariateDesign:
         """Fix the columns and their centres on a training sample.
 
+        Args:
+            index: Its periods.
+            areas: Its areas.
+            dating: What its dates stand for, if that is known already.
+
         Raises:
-            InputError: If the periods cannot show a calendar effect that is asked for, or the
-                table lacks a period or has a constant column.
+            InputError: If a calendar effect is asked of undated counts, weekdays of weeks or
+                longer periods, or the table lacks a period or has a constant column.
         """
-        frequency = frequency_of(index)
-        if self._uses_calendar:
-            self._require_calendar(index, frequency)
+        dating = dating or Dating(frequency_of(index))
+        doubts = self._calendar_doubts(index, dating.frequency) if self._uses_calendar else ()
         if self.table is not None:
             _require_one_row_a_period(self.table, index)
-        design = CovariateDesign(self, tuple(areas), index[0], frequency or "D", {}, {}, {})
+        design = CovariateDesign(self, tuple(areas), index[0], dating, {}, {}, {}, doubts)
         kept: list[dict[str, np.ndarray]] = [
             {name: values for name, values in columns.items() if np.ptp(values) > 1e-9}
             for columns in (design._date_columns(index), design._area_columns(index))
         ]
-        if frequency and 2 * self.season == periods_per_year(frequency):
-            # A wave of two periods only alternates, so its sine and cosine are one column.
-            pair = [f"season_{part}{self.season}" for part in ("sin", "cos")]
-            kept[0].pop(min(pair, key=lambda name: np.ptp(kept[0].get(name, 0))), None)
         ranges = {name: float(np.ptp(x)) for columns in kept for name, x in columns.items()}
         own = [] if self.table is None else self.table.columns
         if constant := [name for name in own if name not in ranges]:
@@ -90,24 +92,32 @@ class Covariates:
         dates, cells = ({name: float(x.mean()) for name, x in c.items()} for c in kept)
         return replace(design, date_centres=dates, area_centres=cells, ranges=ranges)
 
-    def _require_calendar(self, index: pd.Index, frequency: str | None) -> None:
+    def _calendar_doubts(self, index: pd.Index, frequency: str | None) -> tuple[str, ...]:
+        """A sentence on each calendar effect that periods of this length cannot show."""
         if frequency is None:
             raise InputError("Weekday, holiday, season and trend effects need dated counts.")
-        per_year = periods_per_year(frequency)
+        per_year, doubts = periods_per_year(frequency), []
         rows = f"the rows are {describe_periods(index, frequency).partition(',')[0]}"
         if self.weekday and per_year < 250:
-            raise InputError(
-                f"Weekday effects need daily counts, and {rows}. Turn {setting('weekday')} off."
+            fault = f"Weekday effects need daily counts, and {rows}"
+            if per_year <= DAYS_IN_YEAR / 7:
+                raise InputError(f"{fault}. Turn {setting('weekday')} off.")
+            doubts.append(
+                f"{fault}, so each effect is that of the weekday on which a row is dated. Turn "
+                f"{setting('weekday')} off."
             )
         if self.holidays and per_year <= 1:
-            raise InputError(
-                f"Every year has the same holidays, and {rows}. Give {setting('holidays', 'none')}."
+            doubts.append(
+                f"Every year has nearly the same holidays, and {rows}, so their effect means "
+                f"nothing. Give {setting('holidays', 'none')}."
             )
-        if 2 * self.season > per_year:
-            raise InputError(
-                f"{setting('season', self.season)} needs {2 * self.season} periods a year, and "
-                f"{rows}. Give {setting('season', int(per_year // 2))}."
+        if self.season > (most := math.ceil(per_year / 2) - 1):
+            doubts.append(
+                f"{setting('season', self.season)} needs more than {2 * self.season} periods a "
+                f"year, and {rows}, so some waves repeat others and their estimates mean nothing. "
+                f"Give {setting('season', most)} at most."
             )
+        return tuple(doubts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,16 +125,18 @@ class CovariateDesign:
     """Covariates as arrays, for any dates.
 
     Columns are centred on their training means, so the factor is 1 in average conditions.
-    Calendar columns that never vary in the training sample are left out.
+    Calendar columns that never vary in the training sample are left out. `doubts` are sentences
+    on those that the periods are too long to show.
     """
 
     covariates: Covariates
     areas: tuple[str, ...]
     origin: pd.Timestamp
-    frequency: str
+    dating: Dating
     date_centres: dict[str, float]
     area_centres: dict[str, float]
     ranges: dict[str, float]
+    doubts: tuple[str, ...]
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -170,7 +182,7 @@ class CovariateDesign:
             weekdays = index.day_of_week.to_numpy()
             columns |= {day: 1.0 * (weekdays == k) for k, day in enumerate(_WEEKDAYS, start=1)}
         if wanted.holidays:
-            columns["holiday"] = self._holidays_within(index, wanted.holidays)
+            columns["holiday"] = self.dating.holidays_within(index, wanted.holidays)
         for wave in range(1, wanted.season + 1):
             angle = 2 * np.pi * wave * _years(index, pd.Timestamp("2000-01-01"))
             columns |= {f"season_sin{wave}": np.sin(angle), f"season_cos{wave}": np.cos(angle)}
@@ -188,12 +200,6 @@ class CovariateDesign:
             return {}
         cells = _look_up(self.covariates.table, pd.MultiIndex.from_product([index, self.areas]))
         return {name: values.reshape(len(index), -1) for name, values in cells.items()}
-
-    def _holidays_within(self, index: pd.DatetimeIndex, calendar: str) -> np.ndarray:
-        """How many holidays fall in each period: 0 or 1 for days, more for weeks and months."""
-        first, last = period_bounds(index, self.frequency)
-        days = holiday_dates(calendar, range(first.min().year, last.max().year + 2))
-        return 1.0 * (days.searchsorted(last, "right") - days.searchsorted(first))
 
 
 def _require_one_row_a_period(table: pd.DataFrame, index: pd.Index) -> None:
@@ -238,6 +244,10 @@ def _rows(index: pd.Index) -> str:
 
 
 def _look_up(table: pd.DataFrame, index: pd.Index) -> dict[str, np.ndarray]:
+    labels = table.index.get_level_values(0)
+    if labels.dtype.kind in "iu" and index.get_level_values(0).dtype.kind == "M":
+        numbers = labels.unique().sort_values()  # Such as 202203, which the counts read as a date.
+        table = table.rename(index=dict(zip(numbers, as_dates(numbers), strict=True)), level=0)
     found = table.reindex(index)
     absent = ~np.isfinite(found.to_numpy())
     if absent.any():

@@ -31,6 +31,10 @@ class ShortSeasonWarning(FitWarning):
     """Annual waves were fitted to less than a year."""
 
 
+class CalendarWarning(FitWarning):
+    """The periods are too long to show a calendar effect, so its estimate means little."""
+
+
 class SingularInformationWarning(FitWarning):
     """The data cannot tell some parameters apart, so they have no standard errors."""
 

@@ -9,9 +9,18 @@ import numpy as np
 import pandas as pd
 
 from nyc_collisions.errors import InputError, listing, setting, suggestion, warn_about_data
-from nyc_collisions.ptngarch.time_index import as_dates, show_label
+from nyc_collisions.ptngarch.time_index import (
+    as_dates,
+    frequency_of,
+    period_bounds,
+    periods_per_year,
+    show_label,
+)
+from nyc_collisions.tables.time.index import spacing_of
+from nyc_collisions.tables.time.periods import DAYS_IN_YEAR, as_days
 
 ExposureLike = pd.Series | pd.DataFrame | Mapping[str, float] | Sequence[float] | np.ndarray
+_MOST_PERIODS_AHEAD = 1000  # Projections may run for decades, which would bloat a saved fit.
 
 
 def align_exposure(exposure: ExposureLike, index: pd.Index, areas: Sequence[str]) -> np.ndarray:
@@ -20,6 +29,7 @@ def align_exposure(exposure: ExposureLike, index: pd.Index, areas: Sequence[str]
     Args:
         exposure: A Series or mapping by area; a table of dates x areas; or a long table indexed
             by date and area. Further areas and dates are ignored. Arrays go by position.
+            Values for longer periods than the panel's, such as years, are held through them.
         index: The panel's periods.
         areas: The panel's areas.
 
@@ -28,6 +38,9 @@ def align_exposure(exposure: ExposureLike, index: pd.Index, areas: Sequence[str]
 
     Raises:
         InputError: An area or a period has no exposure, or one that is not above 0.
+
+    Warns:
+        DataWarning: Values were held through longer periods.
     """
     return Exposure.of(exposure, index, areas).at(index)
 
@@ -61,7 +74,8 @@ class Exposure:
                 f"There is no exposure for {listing(absent)}. Areas are matched by name."
                 + suggestion(absent[0], names.difference(list(areas)))
             )
-        return cls(table[list(areas)])
+        table = table[list(areas)]
+        return cls(table if table.ndim == 1 else _by_period_of_counts(table, index))
 
     def at(self, index: pd.Index) -> np.ndarray:
         """The values for these periods, as `align_exposure` returns them."""
@@ -113,6 +127,32 @@ class Exposure:
             ]
         )
         return self.with_rows(self.table.loc[last], later)
+
+
+def _by_period_of_counts(table: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
+    """A table of longer periods than the counts', as rows for theirs and for those that follow."""
+    if not isinstance(index, pd.DatetimeIndex) or index.isin(table.index).all():
+        return table
+    dates = table.index
+    if dates.dtype.kind in "iu" and dates.isin(range(1800, 2200)).all():
+        dates = pd.to_datetime(dates.astype(str), format="%Y")
+    if not isinstance(dates, pd.DatetimeIndex) or dates.hasnans or len(dates) < 2:
+        return table
+    spacing, frequency = spacing_of(dates), index.freqstr or frequency_of(index) or "D"
+    own = pd.Index(spacing.number(as_days(dates)))
+    if own.has_duplicates or spacing.days < 1.5 * DAYS_IN_YEAR / periods_per_year(frequency):
+        return table
+    end = pd.Timestamp(int(spacing.last_day(own.to_numpy()).max()) + 1, unit="D")
+    ahead = pd.date_range(index[-1], end, freq=frequency, name=index.name)[1:]
+    periods = index.append(ahead[:_MOST_PERIODS_AHEAD])
+    first, last = period_bounds(periods, frequency)
+    rows = own.get_indexer(spacing.number((as_days(first) + as_days(last)) // 2))
+    note = (
+        f"The exposure is given by {spacing.description}. Each value is held through its own "
+        f"{spacing.noun}, so rates may step where it changes."
+    )
+    warn_about_data([note] * bool((rows >= 0).any()))
+    return table.iloc[rows[rows >= 0]].set_axis(periods[rows >= 0]) if rows.max() >= 0 else table
 
 
 def _labelled(given: ExposureLike, index: pd.Index, areas: Sequence[str]) -> pd.Series:

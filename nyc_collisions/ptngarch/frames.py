@@ -38,8 +38,13 @@ def unpack(counts: Any) -> tuple[np.ndarray, pd.Index, tuple[str, ...] | None]:
     index, rows = completed(as_dates(counts.index))
     if rows is None:
         return values, index, names
-    check_panel_size(len(index), len(names))
-    filled = np.full((len(index), len(names)), np.nan)
+    return with_absent_rows(values, rows, index), index, names
+
+
+def with_absent_rows(values: np.ndarray, rows: np.ndarray, index: pd.Index) -> np.ndarray:
+    """A row for each period of `index`: the values at `rows`, and NaN with a warning elsewhere."""
+    check_panel_size(len(index), values.shape[1])
+    filled = np.full((len(index), values.shape[1]), np.nan)
     filled[rows] = values
     absent = np.delete(np.arange(len(index)), rows)
     note = (
@@ -48,7 +53,7 @@ def unpack(counts: Any) -> tuple[np.ndarray, pd.Index, tuple[str, ...] | None]:
         "happened then."
     )
     warn_about_data([note])
-    return filled, index, names
+    return filled
 
 
 def as_frame(table: Any) -> Any:

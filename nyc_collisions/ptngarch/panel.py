@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import MAXYEAR
 from functools import cached_property
 from typing import Any
@@ -12,7 +12,8 @@ import pandas as pd
 from scipy import sparse
 
 from nyc_collisions.errors import InputError
-from nyc_collisions.ptngarch.frames import as_frame, unpack
+from nyc_collisions.ptngarch.calendars import Dating
+from nyc_collisions.ptngarch.frames import as_frame, unpack, with_absent_rows
 from nyc_collisions.ptngarch.kernels.compiled import spread
 from nyc_collisions.ptngarch.network import Network
 from nyc_collisions.ptngarch.options import LARGEST_COUNT
@@ -31,6 +32,8 @@ class Panel:
     network: Network
     frequency: str | None
     """The pandas frequency of the dates; None when the rows are not dated."""
+    holiday_span: int | None = None
+    """See `Dating`."""
 
     @classmethod
     def of(cls, counts: Any, network: Any) -> Panel:
@@ -51,7 +54,12 @@ class Panel:
         values = unpack(values)[0]
         _check_counts(values, self.index, self.areas)
         _require_events(values)
-        return Panel(_as_floats(values), self.index, self.network, self.frequency)
+        return replace(self, values=_as_floats(values))
+
+    @property
+    def dating(self) -> Dating:
+        """Which days the rows stand for."""
+        return Dating(self.frequency, self.holiday_span)
 
     @property
     def areas(self) -> tuple[str, ...]:
@@ -105,13 +113,15 @@ class Panel:
                     "range: it passes the last date that can be written. Ask for fewer."
                 )
             return dates[1:].rename(self.index.name)
-        numbered = pd.api.types.is_integer_dtype(self.index)
-        step = int(self.index[1] - self.index[0]) if numbered and len(self.index) > 1 else 1
-        first = int(self.index[-1]) + step if numbered else len(self.index)
+        first, step = len(self.index), 1
+        if pd.api.types.is_integer_dtype(self.index):
+            strides = np.unique(np.diff(self.index))
+            step = max(int(strides[0]), 1) if len(strides) == 1 else 1
+            first = int(self.index.max()) + step
         return pd.RangeIndex(first, first + step * horizon, step, name=self.index.name)
 
     def extended(self, counts: Any) -> Panel:
-        """This panel followed by the counts of the very next periods."""
+        """This panel followed by later counts. Dates that they pass over are unknown."""
         counts = as_frame(counts)
         if isinstance(counts, pd.Series):
             counts = counts.to_frame().T
@@ -124,20 +134,35 @@ class Panel:
             values = values[:, pd.Index(names).get_indexer(list(self.areas))]
         elif values.shape[1] != len(self.areas):
             raise InputError(f"The new counts have {values.shape[1]} areas, not {len(self.areas)}.")
-        expected = self.future_index(len(values))
         if self.frequency and pd.api.types.is_string_dtype(index):
             raise InputError(
                 f"The new counts are labelled {index[0]!r}, which is not a date like YYYY-MM-DD. "
                 "Index them by date, or by row number to take them as the next periods."
             )
-        if self.frequency and isinstance(index, pd.DatetimeIndex) and (index != expected).any():
-            row = int(np.argmax(index != expected))
-            raise InputError(
-                f"New counts must follow the old ones without a gap or an overlap: expected "
-                f"{show_label(expected[row])}, found {show_label(index[row])}."
-            )
+        if self.frequency and isinstance(index, pd.DatetimeIndex):
+            values = self._placed(values, index)
         joined = _as_floats(np.vstack([self.values, values]))
-        return Panel(joined, self.index.append(expected), self.network, self.frequency)
+        return replace(self, values=joined, index=self.index.append(self.future_index(len(values))))
+
+    def _placed(self, values: np.ndarray, index: pd.DatetimeIndex) -> np.ndarray:
+        """Dated rows, with a row for every period from the end of this panel to their last."""
+        following = pd.date_range(self.index[-1], index[-1], freq=self.frequency)[1:]
+        rows = following.get_indexer(index)
+        last = show_label(self.index[-1])
+        if (rows < 0).any():
+            row = int(np.argmax(rows < 0))
+            expected = self.future_index(rows[row - 1] + 2 if row else 1)[-1]
+            raise InputError(
+                f"New counts must follow the old ones, which end at {last}, without an overlap and "
+                f"in the same periods: expected {show_label(expected)}, found "
+                f"{show_label(index[row])}."
+            )
+        if len(following) - len(index) > len(self.index):
+            raise InputError(
+                f"The old counts end at {last} and the new ones at {show_label(index[-1])}, which "
+                "leaves a gap longer than all the old counts. Correct the dates, or fit again."
+            )
+        return values if len(following) == len(index) else with_absent_rows(values, rows, following)
 
 
 def known_means(values: np.ndarray) -> np.ndarray:

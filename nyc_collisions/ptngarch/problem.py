@@ -53,7 +53,7 @@ class Problem:
         self._require_periods(spec.lags + FEWEST_SCORED_PERIODS)
         index, areas = panel.index, panel.areas
         wanted = Covariates(spec.weekday, spec.holidays, spec.season, spec.trend, covariates)
-        self.design = wanted.bind(index, areas) if wanted else None
+        self.design = wanted.bind(index, areas, panel.dating) if wanted else None
         self.layout = Layout(spec, self.design.names if self.design else (), len(areas))
         self._fewest_scored = 1 + len(self.layout.names) // len(areas) + spec.area_levels
         self._require_periods(spec.lags + self._fewest_scored)

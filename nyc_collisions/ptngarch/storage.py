@@ -3,9 +3,10 @@
 import json
 import math
 import operator
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +20,9 @@ from nyc_collisions.ptngarch.estimates import Estimates
 from nyc_collisions.ptngarch.estimation import Estimate
 from nyc_collisions.ptngarch.network import Network
 from nyc_collisions.ptngarch.options import FitOptions
+from nyc_collisions.ptngarch.panel import Panel
 from nyc_collisions.ptngarch.predictions import Predictions
 from nyc_collisions.ptngarch.problem import Problem
-from nyc_collisions.ptngarch.time_index import saved_index
 from nyc_collisions.support.atomic import write_text
 from nyc_collisions.support.plain_data import plain_data
 
@@ -76,7 +77,7 @@ def save(result: Predictions, warnings: Iterable[Warning], path: str | Path) -> 
         "llf_by_threshold": plain_data(estimate.profile),
         "areas": panel.areas,
         "links": [links.row.tolist(), links.col.tolist(), links.data.tolist()],
-        "index": _index_to_json(fitted.panel.index) | {"frequency": panel.frequency},
+        "index": _index_to_json(fitted.panel.index) | asdict(panel.dating),
         "counts": (np.where(panel.known, counts, None) if panel.has_missing else counts).tolist(),  # type: ignore[call-overload]
         "covariates": _table_to_json(fitted.covariates),
         "exposure": _exposure_to_json(fitted),
@@ -104,14 +105,25 @@ class SavedFit:
             _from_format_1(content) if content["format_version"] == 1 else content
         )
         areas = content["areas"]
-        index = saved_index(_index_from_json(content["index"]), content["index"].get("frequency"))
+        index, dating = _index_from_json(content["index"]), content["index"]
+        if isinstance(index, pd.DatetimeIndex):
+            index = pd.DatetimeIndex(index, freq=dating["frequency"])
         rows, columns, weights = content["links"]
         links = sparse.coo_array((weights, (rows, columns)), shape=(len(areas),) * 2)
         counts = np.array(content["counts"], dtype=float)
+        if len(counts) < len(index):
+            raise ValueError("it has fewer rows of counts than periods")
+        # The labels mean what they meant when the fit was made, so they are not read again.
+        panel = replace(
+            Panel.of(counts[: len(index)], Network(links, areas)),
+            index=index,
+            frequency=dating["frequency"],
+            holiday_span=dating.get("holiday_span"),
+        )
         self.model = {
             **content["model"],
-            "counts": pd.DataFrame(counts[: len(index)], index, areas),
-            "network": Network(links, areas),
+            "counts": panel,
+            "network": panel.network,
             "covariates": _table_from_json(content["covariates"]),
             "exposure": _exposure_from_json(content["exposure"]),
         }
@@ -146,7 +158,22 @@ def _from_format_1(content: dict[str, Any]) -> dict[str, Any]:
     asked = {"thresholds": [int(r) for r in content["llf_by_threshold"]]}
     lags = content["model"]["lags"]
     fit = {"asked": asked, "hold_back": lags, "bias_corrected": False}
-    return content | fit | {"exposure": None, "later_exposure": None}
+    index = content["index"] | _dating_in_format_1(_index_from_json(content["index"]))
+    return content | fit | {"index": index, "exposure": None, "later_exposure": None}
+
+
+def _dating_in_format_1(index: pd.Index) -> dict[str, Any]:
+    """It did not store these. Weeks and other runs of days were dated by their first."""
+    if not isinstance(index, pd.DatetimeIndex):
+        return {"frequency": None}
+    span = max((index[1] - index[0]).days, 1)
+    with warnings.catch_warnings(action="ignore"):  # pandas is changing the type that it returns.
+        inferred = pd.infer_freq(index)
+    for frequency in filter(None, ("MS", "ME", f"{span}D", inferred)):
+        dates = pd.date_range(index[0], index[-1], freq=frequency)
+        if index.equals(dates):
+            return {"frequency": dates.freqstr, "holiday_span": span}
+    raise ValueError("its dates are uneven")
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import pandas as pd
 from pandas.tseries import offsets
 from pandas.tseries.frequencies import to_offset
 
-from nyc_collisions.errors import InputError
+from nyc_collisions.errors import InputError, warn_about_data
 from nyc_collisions.tables.time.index import (
     LEAST_SHARE_PRESENT,
     period_starts,
@@ -36,7 +36,6 @@ __all__ = [
     "period_bounds",
     "period_name",
     "periods_per_year",
-    "saved_index",
     "show_label",
 ]
 
@@ -149,7 +148,14 @@ def completed(index: pd.Index) -> tuple[pd.Index, np.ndarray | None]:
         return _completed_dates(index)
     if (numbers := _step_numbers(index)) is None:
         if isinstance(index, pd.MultiIndex):
-            _require_order(index, np.array([a < b for a, b in pairwise(index)]))
+            _require_order(index, np.array([_precedes(a, b) for a, b in pairwise(index)]))
+        return index, None
+    if _start_again(numbers):
+        note = (
+            f"The labels of the counts start again from {index[int(np.argmin(numbers))]}, so the "
+            "rows are taken as consecutive periods. Date them if they are not."
+        )
+        warn_about_data([note])
         return index, None
     _require_order(index, np.diff(numbers) > 0)
     steps = step_range(numbers)
@@ -157,6 +163,22 @@ def completed(index: pd.Index) -> tuple[pd.Index, np.ndarray | None]:
         return index, None
     _require_enough(index, len(steps))
     return pd.RangeIndex(steps, name=index.name), (numbers - steps.start) // steps.step
+
+
+def _precedes(first: tuple, second: tuple) -> bool:
+    """Whether labels such as (2022, 3) can be in order. Words, such as "Mar", have none."""
+    differing = next(((a, b) for a, b in zip(first, second, strict=True) if a != b), None)
+    if differing is None:
+        return False
+    a, b = differing
+    return (isinstance(a, str) and not _ISO_DATE.match(a)) or bool(a < b)
+
+
+def _start_again(numbers: np.ndarray) -> bool:
+    """Whether the numbers count up in rounds, as the weeks of several years do."""
+    steps = np.diff(numbers)
+    restarts = (steps < -1) & (numbers[1:] == numbers.min())
+    return bool(((steps == 1) | restarts).all()) and len(set(numbers)) < len(numbers)
 
 
 def _step_numbers(index: pd.Index) -> np.ndarray | None:
@@ -197,6 +219,9 @@ def _completed_dates(index: pd.DatetimeIndex) -> tuple[pd.Index, np.ndarray | No
     numbers = spacing.spanning(days[0], days[-1])
     _require_enough(index, len(numbers))
     every = spacing.index(numbers).as_unit(index.unit).rename(index.name)
+    times = (index - index.normalize()).unique()
+    if len(times) == 1 and times[0] and spacing.days > 1:  # Covariates are dated like the counts.
+        every = pd.DatetimeIndex(every + times[0], freq=every.freq)
     return every, None if len(every) == len(index) else spacing.number(days) - numbers[0]
 
 
@@ -249,22 +274,3 @@ def frequency_of(index: pd.Index) -> str | None:
     if len(index) == 1:
         return spacing_of(index).frequency
     return "D" if every is index else every.freqstr
-
-
-def saved_index(index: pd.Index, frequency: str | None) -> pd.Index:
-    """The labels of a saved fit's counts, meaning what they meant when it was made.
-
-    Version 0.1.0 saved no frequency. It dated weeks by their first day, and took rows without
-    dates as they stood.
-    """
-    if isinstance(index, pd.DatetimeIndex):
-        spacing = spacing_of(index)
-        if frequency is None and spacing.unit == "day" and spacing.by_last_day:
-            return index.rename(f"{spacing.noun}_starting")
-        return pd.DatetimeIndex(index, freq=frequency) if frequency not in (None, "D") else index
-    try:
-        if completed(as_dates(index))[1] is None:
-            return index
-    except InputError:
-        pass
-    return pd.RangeIndex(len(index))

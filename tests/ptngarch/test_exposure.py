@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nyc_collisions import PTNGARCH, InputError
+from nyc_collisions import PTNGARCH, InputError, PTNGARCHResult
 from nyc_collisions.errors import DataWarning
 from nyc_collisions.ptngarch.exposure import align_exposure
 from tests.ptngarch import plain
@@ -79,3 +79,36 @@ def test_forecasts_and_updates_use_later_exposure():
         PTNGARCH(COUNTS, NETWORK).fit(plain.R).forecast(exposure=BY_AREA)
     with pytest.raises(InputError, match="this one differs"):
         PTNGARCH(COUNTS, NETWORK, exposure=BY_AREA).fit(plain.R).forecast(exposure=2 * BY_AREA)
+
+
+YEARLY = pd.DataFrame({"a": [10.0, 20.0, 30.0]}, [2020, 2021, 2022])
+
+
+@pytest.mark.parametrize("freq", ["D", "MS", "ME", "QE"])
+@pytest.mark.parametrize("label", [None, "{}-01-01", "{}-12-31"])
+def test_yearly_values_are_held_through_their_years(freq, label):
+    index = pd.date_range("2020-03-01", "2022-10-01", freq=freq)
+    table = YEARLY.rename(index=label.format) if label else YEARLY
+    with pytest.warns(DataWarning, match="held through its own year"):
+        aligned = align_exposure(table, index, ["a"])
+    assert aligned[:, 0].tolist() == [10 * (day.year - 2019) for day in index]
+
+
+@pytest.mark.filterwarnings("ignore:The exposure is given by")
+def test_a_week_takes_the_year_of_most_of_its_days_and_no_year_is_invented():
+    weeks = pd.date_range("2020-12-28", periods=2, freq="7D")
+    assert align_exposure(YEARLY, weeks, ["a"])[:, 0].tolist() == [10, 20]
+    with pytest.raises(InputError, match="no exposure for '2023-01-01'"):
+        align_exposure(YEARLY, pd.date_range("2022-12-20", periods=20), ["a"])
+
+
+def test_longer_periods_serve_updates_and_saved_fits(tmp_path):
+    months = pd.date_range(COUNTS.index[0].replace(day=1), periods=4, freq="MS")
+    monthly = pd.DataFrame(np.outer([1, 1.1, 1.2, 1.3], BY_AREA), months, COUNTS.columns)
+    daily = monthly.resample("D").ffill()
+    with pytest.warns(DataWarning, match="held through its own month"):
+        held = PTNGARCH(COUNTS[:50], NETWORK, exposure=monthly)
+    held.fit(plain.R).save(tmp_path / "fit.json")
+    updated = PTNGARCHResult.load(tmp_path / "fit.json").update(COUNTS[50:])
+    expected = PTNGARCH(COUNTS[:50], NETWORK, exposure=daily).fit(plain.R).update(COUNTS[50:])
+    pd.testing.assert_frame_equal(updated.fittedvalues, expected.fittedvalues, check_freq=False)

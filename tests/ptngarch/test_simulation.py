@@ -9,6 +9,7 @@ from scipy import stats
 
 from benchmarks.cities import ring
 from nyc_collisions import PTNGARCH, InputError, simulate
+from nyc_collisions.errors import DataWarning
 from nyc_collisions.ptngarch.kernels.sampling import poisson_quantile
 from tests.ptngarch import plain
 
@@ -78,8 +79,8 @@ def test_an_update_carries_the_recursion_on_and_keeps_the_estimates():
     mean = updated.fittedvalues.iloc[-1].to_numpy()
     assert ahead.mean.iloc[0].to_numpy() == pytest.approx(mean)
     assert ahead.paths[:, 0].var(axis=0) == pytest.approx(mean + mean**2 / result.size, rel=0.07)
-    with pytest.raises(InputError, match="without a gap"):
-        result.update(COUNTS[141:])
+    with pytest.raises(InputError, match="without an overlap"):
+        result.update(COUNTS[139:])
     with pytest.raises(InputError, match="not a date"):
         result.update(COUNTS[141:].rename(index=lambda day: f"{day:%A}"))
 
@@ -152,3 +153,14 @@ def test_each_part_of_the_mean_is_its_term():
         assert list(today[name]) == pytest.approx(list(values))
     with pytest.raises(InputError, match="terms multiply"):
         PTNGARCH(COUNTS, NETWORK, link_function="log").fit(plain.R).decompose()
+
+
+def test_dates_that_an_update_passes_over_are_unknown():
+    result = PTNGARCH(COUNTS[:140], NETWORK).fit(plain.R)
+    blanked = COUNTS[140:146].astype(float)
+    blanked.iloc[[0, 1, 2, 4]] = np.nan
+    with pytest.warns(DataWarning, match="no row for 4 of their 6 periods"):
+        late = result.update(blanked.dropna())
+    assert late.fittedvalues.equals(result.update(blanked).fittedvalues)
+    with pytest.raises(InputError, match="gap longer"):
+        result.update(COUNTS[140:].shift(365, freq="D"))

@@ -10,7 +10,7 @@ from nyc_collisions.ptngarch.calendars import holiday_dates
 from nyc_collisions.ptngarch.covariates import Covariates
 from nyc_collisions.ptngarch.frames import unpack
 from nyc_collisions.ptngarch.panel import Panel
-from nyc_collisions.ptngarch.time_index import period_bounds, periods_per_year, saved_index
+from nyc_collisions.ptngarch.time_index import period_bounds, periods_per_year
 
 DAYS = pd.date_range("2018-01-01", "2023-12-31", name="date")
 COUNTS = pd.DataFrame(np.random.default_rng(0).poisson(5, (40, 3)), DAYS[:40], ["b", "c", "a"])
@@ -75,12 +75,35 @@ def test_holidays_fall_in_the_right_period(holidays):
     assert column == pytest.approx(holidays - holidays.mean())
 
 
-def test_a_saved_index_keeps_the_meaning_that_it_had():
-    sundays = pd.DatetimeIndex(list(WEEKS.index[:5]))
-    for frequency, shift in [("W-SUN", 6), ("7D", 0), (None, 0)]:
-        panel = panel_on(saved_index(sundays, frequency))
-        assert (sundays[0] - period_bounds(panel.index, panel.frequency)[0][0]).days == shift
-    assert list(saved_index(pd.Index([3, 1, 2]), None)) == [0, 1, 2]
+@pytest.mark.parametrize("labels", [np.arange(40) % 26 + 1, [f"w{n % 26 + 1}" for n in range(40)]])
+def test_numbers_that_start_again_are_consecutive_periods(labels):
+    with pytest.warns(DataWarning, match="start again from w?1,"):
+        values, index, _ = unpack(COUNTS.set_axis(labels))
+    assert np.array_equal(values, COUNTS) and list(index) == list(labels)
+    with pytest.raises(InputError, match="out of order"):
+        unpack(COUNTS.set_axis(np.roll(np.arange(40), 9)))
+
+
+def test_years_with_named_months_are_ordered_by_the_year():
+    counts = COUNTS[:6].set_axis(pd.MultiIndex.from_product([[2020, 2021], ["Jan", "Feb", "Mar"]]))
+    assert np.array_equal(unpack(counts)[0], counts)
+    with pytest.raises(InputError, match="out of order"):
+        unpack(counts[::-1])
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        pd.date_range("2021-01-04 12:00", periods=40, freq="7D"),
+        pd.date_range("2021-01-01 12:00", periods=40, freq="MS"),
+        pd.date_range("2021", periods=40, freq="MS").strftime("%Y%m").astype(int),
+    ],
+)
+def test_covariates_labelled_like_the_counts_are_found(labels):
+    table = pd.DataFrame({"rain": np.arange(40.0)}, labels)
+    index = unpack(COUNTS.set_axis(labels))[1]
+    design = Covariates(table=table).bind(index, ["a"])
+    assert design.by_date(index)[:, 0].tolist() == (np.arange(40) - 19.5).tolist()
 
 
 LABELS = {
@@ -171,26 +194,26 @@ def test_a_long_table_is_told_to_pivot():
 
 
 @pytest.mark.parametrize(
-    ("freq", "season", "columns"), [("QS", 1, 2), ("QS-FEB", 2, 3), ("ME", 6, 11)]
-)
-def test_seasons_have_no_more_terms_than_the_periods_can_show(freq, season, columns):
-    index = pd.date_range("2000", periods=48, freq=freq)
-    terms = Covariates(season=season).bind(index, ["a"]).by_date(index)
-    assert terms.shape[1] == np.linalg.matrix_rank(terms, tol=1) == columns
-
-
-@pytest.mark.parametrize(
     ("freq", "terms"),
     [
         ("QS", {"season": 3}),
+        ("MS", {"season": 6}),
         ("YS", {"season": 1}),
         ("YS", {"holidays": "US"}),
         ("2D", {"weekday": True}),
     ],
 )
-def test_calendar_terms_that_the_periods_cannot_show_are_refused(freq, terms):
-    with pytest.raises(InputError, match=f"`{next(iter(terms))}="):
-        Covariates(**terms).bind(pd.date_range("2000", periods=12, freq=freq), ["a"])
+def test_calendar_terms_that_the_periods_cannot_show_are_doubted(freq, terms):
+    design = Covariates(**terms).bind(pd.date_range("2000", periods=12, freq=freq), ["a"])
+    (doubt,) = design.doubts
+    assert f"`{next(iter(terms))}=" in doubt
+
+
+def test_weekdays_of_weeks_are_refused_and_five_waves_of_months_are_not_doubted():
+    with pytest.raises(InputError, match="need daily counts"):
+        Covariates(weekday=True).bind(pd.date_range("2000", periods=12, freq="7D"), ["a"])
+    months = pd.date_range("2000", periods=24, freq="MS")
+    assert not Covariates(season=5, holidays="US").bind(months, ["a"]).doubts
 
 
 def test_regions_by_name_and_no_calendar():

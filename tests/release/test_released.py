@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 import nyc_collisions
-from nyc_collisions import PTNGARCHResult, load_city, load_pair, load_study, run_report
+from nyc_collisions import PTNGARCH, PTNGARCHResult, load_city, load_pair, load_study, run_report
+from nyc_collisions.ptngarch.exceptions import CalendarWarning
 from tests.release import surface
 
 HERE = Path(__file__).parent
@@ -61,13 +62,23 @@ def test_commands_keep_their_arguments_and_flags():
 
 
 @pytest.mark.parametrize("name", FITS)
-def test_saved_fits_give_what_they_gave(name):
-    fit, then = PTNGARCHResult.load(STORED / f"fit-{name}.json"), FITS[name]
+def test_saved_fits_give_what_they_gave_even_when_saved_again(name, tmp_path):
+    PTNGARCHResult.load(STORED / f"fit-{name}.json").save(tmp_path / "again.json")
+    fit, then = PTNGARCHResult.load(tmp_path / "again.json"), FITS[name]
     assert fit.params.to_dict() == pytest.approx(then["params"])
     assert (fit.llf, fit.nobs) == pytest.approx((then["llf"], then["nobs"]), rel=1e-10)
     errors = pd.Series(then["bse"], dtype=float).to_dict()
     assert fit.bse.to_dict() == pytest.approx(errors, rel=1e-5, nan_ok=True)
     assert fit.fittedvalues.iloc[-1].tolist() == pytest.approx(then["last_fitted"])
+
+
+@pytest.mark.parametrize("name", ["yearly", "three-daily", "six-waves", "eight-waves"])
+def test_terms_that_the_periods_cannot_show_are_fitted_with_a_warning(name):
+    model = PTNGARCHResult.load(STORED / f"fit-{name}.json").model
+    terms = {key: getattr(model.spec, key) for key in ("weekday", "holidays", "season", "trend")}
+    with pytest.warns(CalendarWarning):
+        fit = PTNGARCH(model.counts, model.network, **terms).fit([4, 6], init="first")
+    assert list(fit.params.index) == list(FITS[name]["params"])
 
 
 def test_counts_and_edges_open_whole():

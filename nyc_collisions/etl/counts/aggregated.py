@@ -13,7 +13,7 @@ from nyc_collisions.etl.counts.cells import read_numbers, require_counts
 from nyc_collisions.etl.counts.hours import by_day, repeated_by_clock_change
 from nyc_collisions.etl.counts.layout import AREA_NAMES, Layout, find_layout, value_column
 from nyc_collisions.etl.counts.long import LongTable
-from nyc_collisions.etl.counts.totals import total_areas
+from nyc_collisions.etl.counts.totals import IsArea, no_known_areas, without_totals
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.etl.time.columns import time_roles
 from nyc_collisions.tables import columns
@@ -45,15 +45,17 @@ class Aggregated:
     notes: list[str]
 
 
-def read_aggregated(path: str | Path, settings: RecordSettings) -> Aggregated:
+def read_aggregated(
+    path: str | Path, settings: RecordSettings, is_area: IsArea = no_known_areas
+) -> Aggregated:
     """Read a table of counts, whichever way it is laid out."""
-    layout = find_layout(read_grid(path, settings.encoding, settings.sheet), settings)
+    layout = find_layout(read_grid(path, settings.encoding, settings.sheet), settings, is_area)
     rows, table = layout.rows, layout.rows.grid.table
     notes, roles = [*table.notes, *rows.notes], _time_roles(layout)
     zeros_left_out, listed = False, True
     if layout.area is None:
         counts, unused = _wide(layout, settings, notes)
-        counts = _without_totals(counts, 0, table.name, notes)
+        counts = without_totals(counts, 0, is_area, table.name, notes)
         roles[" to ".join(dict.fromkeys(counts.columns[[0, -1]]))] = (
             "counts, a column for each area"
         )
@@ -69,7 +71,7 @@ def read_aggregated(path: str | Path, settings: RecordSettings) -> Aggregated:
         listed = not zeros_left_out or bool(long.present.all())
         notes += long.notes
         counts = long.counts if zeros_left_out else long.counts.where(long.present)
-        counts = _without_totals(counts, long.unplaced, table.name, notes)
+        counts = without_totals(counts, long.unplaced, is_area, table.name, notes)
         counts = counts if layout.across else counts.sort_index(axis=1)
     if rows.within_days:
         counts, more = by_day(counts, listed, table.name)
@@ -96,20 +98,6 @@ def _is_guessed(layout: Layout, settings: RecordSettings) -> bool:
     if layout.area is None or layout.across or settings.code_column:
         return False
     return columns.plain(names[layout.area]) not in map(columns.plain, AREA_NAMES)
-
-
-def _without_totals(
-    counts: pd.DataFrame, unplaced: np.ndarray | float, name: str, notes: list[str]
-) -> pd.DataFrame:
-    totals = total_areas(counts, unplaced)
-    notes += [f"{name}: {area!r} {why}, so it was left out." for area, why in totals.items()]
-    counts = counts.drop(columns=list(totals))
-    if counts.shape[1] > 1 and (doubtful := list(filter(columns.is_total, counts.columns))):
-        notes.append(
-            f"{name}: the other areas do not add up to {listing(doubtful)}, which is therefore "
-            "taken for an area. Remove it if it is a total."
-        )
-    return counts
 
 
 def _time_roles(layout: Layout) -> dict[str, str]:

@@ -12,11 +12,13 @@ from nyc_collisions.etl.counts.cells import holds_words
 from nyc_collisions.etl.counts.pivots import filled_down, stacked, times_across
 from nyc_collisions.etl.counts.rows import Rows, label_rows
 from nyc_collisions.etl.counts.time_columns import find_time
+from nyc_collisions.etl.counts.totals import IsArea, no_known_areas
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.tables import columns
-from nyc_collisions.tables.cells import distinct
+from nyc_collisions.tables.cells import area_name, distinct
 from nyc_collisions.tables.grid import Grid
 from nyc_collisions.tables.numbers import NumberReader
+from nyc_collisions.tables.time.words import role_named
 
 AREA_NAMES = (*columns.AREA, *columns.CODE_ONLY)
 _MOST_LONG_COLUMNS = 100
@@ -38,7 +40,7 @@ class Layout:
     across: list[str]
 
 
-def find_layout(grid: Grid, settings: RecordSettings) -> Layout:
+def find_layout(grid: Grid, settings: RecordSettings, is_area: IsArea = no_known_areas) -> Layout:
     """Find a table's time and its areas.
 
     Raises:
@@ -49,10 +51,15 @@ def find_layout(grid: Grid, settings: RecordSettings) -> Layout:
     grid = filled_down(grid)
     across = {} if settings.date_column else times_across(grid)
     headers = [grid.table.columns[i] for i in across]
+    if across and all(is_area(area_name(header)) for header in headers):
+        across, headers = {}, []
     if across:
         grid, time = stacked(grid, across)
     else:
         time = find_time(grid, settings.date_column)
+        names = [] if settings.date_column else [area_name(grid.table.columns[i]) for i in time]
+        if any(not role_named(name) and is_area(name) for name in names):
+            time = [i for i, name in zip(time, names, strict=True) if not is_area(name)]
     rows = label_rows(grid, time, settings)
     rest = rows.grid.others(rows.positions)
     if not rest:

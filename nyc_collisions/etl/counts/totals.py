@@ -1,15 +1,52 @@
 """Totals that a table gives beside their parts, and that must not be added to them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from nyc_collisions.errors import listing
 from nyc_collisions.tables import columns
 
 BEYOND_COINCIDENCE = 20
 """Events that must add up exactly for something that is not called a total to be one."""
 MOST_CATEGORIES = 200
+AREA_MARK = " (area)"
+"""What ends the heading of an area that would otherwise be taken for a total."""
+
+IsArea = Callable[[str], bool]
+"""Whether the edges or the shapes know a name, which outweighs any guess from the counts."""
+
+
+def no_known_areas(name: str) -> bool:
+    """The `IsArea` of counts that are read alone."""
+    return False
+
+
+def without_totals(
+    counts: pd.DataFrame, unplaced: np.ndarray | float, is_area: IsArea, name: str, notes: list[str]
+) -> pd.DataFrame:
+    """The counts of the file `name` less the areas that are totals, with notes on those."""
+    bare = counts.columns.str.removesuffix(AREA_MARK)
+    totals = total_areas(counts.set_axis(bare, axis=1), unplaced) if bare.is_unique else {}
+    marked = {area + AREA_MARK: area for area in totals if area not in counts}
+    counts = counts.rename(columns={m: area for m, area in marked.items() if not is_area(m)})
+    for area, why in totals.items():
+        if area in marked.values():
+            continue
+        if is_area(area):
+            notes.append(f"{name}: {area!r} {why}, but the edges or shapes have it, so it is kept.")
+        else:
+            notes.append(f"{name}: {area!r} {why}, so it was left out.")
+            counts = counts.drop(columns=area)
+    doubtful = [a for a in counts if columns.is_total(a) and a not in totals and not is_area(a)]
+    if counts.shape[1] > 1 and doubtful:
+        notes.append(
+            f"{name}: the other areas do not add up to {listing(doubtful)}, which is therefore "
+            "taken for an area. Remove it if it is a total."
+        )
+    return counts
 
 
 def total_areas(counts: pd.DataFrame, unplaced: np.ndarray | float) -> dict[str, str]:
