@@ -77,8 +77,11 @@ def simulate(
     require_count("burn", burn, least=0)
     check_draws(burn + days, 1, len(network))
     levels, nothing = np.full(len(network), omega), np.zeros((1, len(network)))
+    starts, neighbours, weights = network.rows
     model = recursion.Dynamics(
-        *network.rows,
+        starts=starts,
+        neighbours=neighbours,
+        weights=weights,
         levels=levels,
         citywide=nothing[0],
         pool=nothing[0],

@@ -52,7 +52,7 @@ def test_recovery_and_coverage(name):
     covariates = {key: values for key, values in COLUMNS.items() if key in truth}
     for seed in range(RUNS):
         counts = plain.draw(truth, plain.R, ring(AREAS), DAYS, seed, covariates)
-        result = PTNGARCH(counts, ring(AREAS), **options).fit(plain.R)
+        result = PTNGARCH(counts, ring(AREAS), **options).fit(plain.R, quick=True)
         assert result.converged
         known = pd.Series({key: np.mean(truth.get(key, 0)) for key in result.params.index})
         scores = [((result.params - known) / result.bse).dropna()]
