@@ -129,7 +129,7 @@ def headline(verdicts: Mapping[str, Verdict]) -> str:
         text = f"There is {_STRENGTHS[found.finding]} evidence that {_PLAIN_CLAIMS[key]}"
         if found.kind:
             text += f" ({found.kind})"
-        elif found.finding == "not supported" and found.detectable_text:
+        elif found.finding == "not supported" and found.detectable and found.detectable_text:
             text += (
                 f", though an effect below {100 * found.detectable:.2g}% of a count could be missed"
             )
