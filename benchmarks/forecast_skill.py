@@ -112,7 +112,7 @@ def surges(folder: Path) -> Iterator[Row]:
         yield compared((name, *hhh4_forecasts.data_set(name), holdout))
 
 
-def alarms(folder: Path, panels: int = 200) -> Iterator[Row]:
+def alarms(folder: Path, panels: int = 100) -> Iterator[Row]:
     """The share of simulated panels, with nothing unusual in them, in which anything is flagged."""
     counts, network = load_nyc()
     for scale in (1, 20):

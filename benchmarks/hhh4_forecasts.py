@@ -27,8 +27,13 @@ control <- list(
 )
 logs <- c()
 for (start in seq(nrow(y) - holdout + 1, nrow(y), every)) {
-  from <- if (exists("fit")) list(start = list(fixed = fit$coefficients))
-  fit <- hhh4(panel, c(control, from, list(subset = 2:(start - ahead))))
+  fitted <- function(...) {
+    capture.output(found <- hhh4(panel, c(control, list(subset = 2:(start - ahead), ...))))
+    found
+  }
+  if (exists("fit")) fit <- fitted(start = list(fixed = fit$coefficients))
+  if (!exists("fit") || !fit$convergence) fit <- fitted()
+  if (!fit$convergence) { logs <- NaN; break }
   parts <- meanHHH(fit$coefficients, terms(fit), subset = 1:nrow(y))
   psi <- exp(-fit$coefficients[grep("overdisp", names(fit$coefficients))])
   A <- diag(parts$ar.exppred[1, ], ncol(y))
@@ -97,7 +102,7 @@ def log_score(
     calendar: str | None = None,
     horizon: int = 1,
 ) -> float:
-    """Of the negative binomial model with area levels and both lags."""
+    """Of the negative binomial model with area levels and both lags; NaN if a fit fails."""
     settings = f"holdout <- {holdout}; every <- {refit_every}; ahead <- {horizon}"
     tables = {
         "counts": counts,
