@@ -105,7 +105,9 @@ def test_the_fall_of_the_total_is_on_the_first_screen(city):
 
 def test_areas_are_ranked_by_their_rate_in_the_stated_unit(city):
     folder, counted = city
-    found = re.search(r"in (.*) \((.*) crashes a day per 1,000 residents", finding(folder, "areas"))
+    found = re.search(
+        r"in (.*) \(about (.*) crashes a day per 1,000 residents", finding(folder, "areas")
+    )
     assert found[1] == SMALL
     assert float(found[2]) == pytest.approx((counted["name"] == SMALL).sum() / 415, abs=0.15)
 
