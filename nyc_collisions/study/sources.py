@@ -12,6 +12,7 @@ from nyc_collisions.etl.portal.store import find_download
 from nyc_collisions.study.settings import Study
 
 NAMES_IN_A_LINE = 3
+_DOWNLOAD = "`nyc-collisions download {}--start {} --end {}`"
 
 
 @dataclass(frozen=True)
@@ -111,9 +112,9 @@ def _not_on_disk(study: Study, start: date, end: date) -> str:
     if study.portal is None:
         return _joined(f"{problem}. Give a file with {setting('records')}.", study)
     built_in = not study.name or study.name in BUILT_IN_STUDIES
-    command = f"nyc-collisions download {'' if built_in else 'STUDY '}--start {start} --end {end}"
+    command = _DOWNLOAD.format("" if built_in else "STUDY ", start, end)
     return _joined(
-        f"{problem}, and {study.portal.directory} does not hold all of them. Run `{command}`, "
+        f"{problem}, and {study.portal.directory} does not hold all of them. Run {command}, "
         f"or give an export from the portal with {setting('records')}.",
         study,
     )
