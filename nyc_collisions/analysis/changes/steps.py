@@ -97,7 +97,7 @@ class StepFit:
         weights = self.fitted.blocks(rows).exposure
         design = np.zeros((len(self.steps), *weights.shape))
         for column, step in zip(design, self.steps, strict=True):
-            column[np.ix_(np.flatnonzero(rows >= step.row), list(step.areas))] = 1
+            column[np.searchsorted(rows, step.row) :, list(step.areas)] = 1
         for _ in range(_MOST_SWEEPS):  # Take out the areas' and the periods' own effects.
             for axis in (1, 2):
                 sums = (design * weights).sum(axis, keepdims=True)
