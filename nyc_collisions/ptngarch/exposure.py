@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,9 @@ from nyc_collisions.ptngarch.time_index import (
 from nyc_collisions.tables.time.index import spacing_of
 from nyc_collisions.tables.time.periods import DAYS_IN_YEAR, as_days
 
-ExposureLike = pd.Series | pd.DataFrame | Mapping[str, float] | Sequence[float] | np.ndarray
+ExposureLike: TypeAlias = (
+    pd.Series | pd.DataFrame | Mapping[str, float] | Sequence[float] | np.ndarray
+)
 _MOST_PERIODS_AHEAD = 1000  # Projections may run for decades, which would bloat a saved fit.
 
 
