@@ -67,6 +67,9 @@ def save(result: Predictions, warnings: Iterable[Warning], path: str | Path) -> 
     fitted, latest, estimate = result.problem, result.latest, result.estimate
     links, panel = fitted.panel.network.adjacency.tocoo(), latest.panel
     counts = np.nan_to_num(panel.values).astype(np.int64)
+    if panel.has_missing:
+        counts = counts.astype(object)
+        counts[~panel.known] = None
     content = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -78,7 +81,7 @@ def save(result: Predictions, warnings: Iterable[Warning], path: str | Path) -> 
         "areas": panel.areas,
         "links": [links.row.tolist(), links.col.tolist(), links.data.tolist()],
         "index": _index_to_json(fitted.panel.index) | asdict(panel.dating),
-        "counts": (np.where(panel.known, counts, None) if panel.has_missing else counts).tolist(),  # type: ignore[call-overload]
+        "counts": counts.tolist(),
         "covariates": _table_to_json(fitted.covariates),
         "exposure": _exposure_to_json(fitted),
         "later_covariates": None if latest is fitted else _table_to_json(latest.covariates),
