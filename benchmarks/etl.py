@@ -13,8 +13,8 @@ import pyarrow as pa
 from pyarrow import csv
 
 from benchmarks.timing import apart, fastest, peak_gigabytes, report, require_equal
-from nyc_collisions.etl.records.counting import build_panel
 from nyc_collisions.etl.records.areas import Areas
+from nyc_collisions.etl.records.counting import build_panel
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.geography.code_table import read_code_table
 from nyc_collisions.study import load_study

@@ -1,6 +1,7 @@
 """A study's exposure: that of its model, and that of its rates."""
 
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -10,7 +11,7 @@ from nyc_collisions.geography.region import StudyRegion
 from nyc_collisions.ptngarch.exposure import align_exposure
 from nyc_collisions.study import Study
 
-ExposureTable = pd.Series | pd.DataFrame
+ExposureTable: TypeAlias = pd.Series | pd.DataFrame
 
 
 def exposures(
