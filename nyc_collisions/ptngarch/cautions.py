@@ -58,7 +58,7 @@ def cautions(result: Estimates) -> Iterator[FitWarning]:
 
 def _where_unknown(panel: Panel) -> str:
     unknown = ~panel.known
-    whole, places = unknown.all(axis=1), []
+    whole, places = np.asarray(unknown.all(axis=1)), []
     if whole.any():
         places.append(f"all areas at {listing(map(show_label, panel.index[whole]), 3)}")
     by_area = unknown[~whole].sum(axis=0)

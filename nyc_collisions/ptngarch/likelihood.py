@@ -93,7 +93,7 @@ class Likelihood:
     @cached_property
     def scored_areas(self) -> np.ndarray:
         """Which areas have a count that is scored. The others' levels stay at their start."""
-        return self.problem.panel.known[self.hold_back :].any(axis=0)
+        return np.asarray(self.problem.panel.known[self.hold_back :].any(axis=0))
 
     @property
     def rounding_error(self) -> float:

@@ -295,7 +295,7 @@ class PTNGARCHResult(Predictions):
             The new fit, whose `warnings` are there to be read.
         """
         model = self.model if counts is None else self.model.with_counts(counts)
-        options = replace(self.estimate.options, **{"cov": self.cov} | changes)
+        options = replace(replace(self.estimate.options, cov=self.cov), **changes)
         start = _inherited(self, model.problem) if quick else None
         likelihood = _likelihood(model.problem, options)
         estimate = estimation.estimate(likelihood, options, start, quick)
