@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import geopandas as gpd
 
 NO_NEIGHBOUR = "it has no neighbour"
+MISSPELLING = 0.85  # The similarity of Alstadt to Altstadt, but not of East to South Boston.
 NO_COUNTS = "it is not in the counts"
 
 
@@ -61,7 +62,8 @@ def link_areas(
     elif islands:
         # Without shapes the counts name the areas, so an island may be a misspelled name.
         linked = sorted(present - set(islands)) if region.shapes is None else []
-        notes.append(f"Kept without any neighbour: {with_likely_matches(islands, linked)}.")
+        named = with_likely_matches(islands, linked, least=MISSPELLING)
+        notes.append(f"Kept without any neighbour: {named}.")
     kept = [name for name in region.names if name not in dropped]
     if region.exposure is not None:
         _require_exposure(region.exposure[kept], settings)

@@ -53,7 +53,7 @@ FORECASTERS = {
 
 
 @dataclass(frozen=True)
-class Effect:
+class EffectWording:
     """`question` is filled in with a study's `Words`."""
 
     name: str
@@ -62,11 +62,15 @@ class Effect:
 
 
 EFFECTS = {
-    "threshold": Effect(
+    "threshold": EffectWording(
         "Threshold", "α₁ = α₂", "Does a high count carry over differently from a low one?"
     ),
-    "garch": Effect("Persistence", "β = 0", "Does the past matter beyond the last {period.one}?"),
-    "network": Effect("Network", "ξ = 0", "Do the neighbours' counts help predict the next one?"),
+    "garch": EffectWording(
+        "Persistence", "β = 0", "Does the past matter beyond the last {period.one}?"
+    ),
+    "network": EffectWording(
+        "Network", "ξ = 0", "Do the neighbours' counts help predict the next one?"
+    ),
 }
 
 

@@ -106,7 +106,7 @@ class CodeBook(Generic[Value]):
         return self._indexes[simplify]
 
 
-def likely_match(name: str, known: Iterable[str]) -> str | None:
+def likely_match(name: str, known: Iterable[str], least: float = _LEAST_SIMILARITY) -> str | None:
     """The known name that `name` most resembles, to suggest and never to use unasked.
 
     Names with other numbers are never alike: 11209 is no misspelling of 11208.
@@ -114,7 +114,7 @@ def likely_match(name: str, known: Iterable[str]) -> str | None:
     words = _words(loose(name))
     scores = {other: _similarity(words, _words(loose(other))) for other in map(str, known)}
     best = max(scores, key=scores.__getitem__, default=None)
-    return best if best is not None and scores[best] >= _LEAST_SIMILARITY else None
+    return best if best is not None and scores[best] >= least else None
 
 
 def _similarity(words: list[str], others: list[str]) -> float:
@@ -133,9 +133,11 @@ def _numbers(words: list[str]) -> list[str]:
     return re.findall(r"0*(\d+)", " ".join(words))
 
 
-def with_likely_matches(names: Iterable[str], known: Iterable[str], most: int = 8) -> str:
+def with_likely_matches(
+    names: Iterable[str], known: Iterable[str], most: int = 8, least: float = _LEAST_SIMILARITY
+) -> str:
     """Quote names for a message, each with its likely match: "'Sans' (perhaps 'Sants')"."""
     names, known = list(names), list(known)
-    matches = {name: likely_match(name, known) for name in names[:most]}
+    matches = {name: likely_match(name, known, least) for name in names[:most]}
     shown = [f"{name!r} (perhaps {m!r})" if m else repr(name) for name, m in matches.items()]
     return ", ".join(shown) + (f" and {len(names) - most:,} more" if len(names) > most else "")

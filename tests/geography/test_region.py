@@ -3,6 +3,7 @@ import pytest
 from shapely import MultiPolygon, Point, box
 
 from nyc_collisions.errors import DataWarning, InputError
+from nyc_collisions.geography.antimeridian import in_one_piece
 from nyc_collisions.geography.links import NO_COUNTS, NO_NEIGHBOUR, link_areas
 from nyc_collisions.geography.region import load_region
 from nyc_collisions.geography.settings import GeographySettings
@@ -238,3 +239,9 @@ def test_an_island_among_counts_alone_may_be_a_misspelling(settings):
     counted = ["Altstadt", "Alstadt", "Hafen"]
     notes = link_areas(load_region(found, counted), found, counted).notes
     assert notes == ["Kept without any neighbour: 'Alstadt' (perhaps 'Altstadt')."]
+
+
+@pytest.mark.parametrize("west", [-74, 2, 170])
+def test_a_region_that_180_degrees_does_not_cut_keeps_its_coordinate_system(west):
+    shapes = gpd.GeoSeries([box(west, 40, west + 1, 41)], crs=4326)
+    assert in_one_piece(shapes).crs == shapes.crs

@@ -7,9 +7,11 @@ from scipy import optimize
 from benchmarks.robustness import TOLERANCE, contest
 from nyc_collisions import PTNGARCH
 from nyc_collisions.ptngarch.exceptions import ConvergenceWarning
+from nyc_collisions.ptngarch.likelihood import Derivatives
 from nyc_collisions.ptngarch.optimise import newton as optimiser
 from nyc_collisions.ptngarch.optimise.quadratic import FAILED, best_step
 from nyc_collisions.ptngarch.optimise.search import default_thresholds
+from nyc_collisions.ptngarch.optimise.space import Constraints
 from tests.ptngarch import plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::nyc_collisions.ptngarch.exceptions.FitWarning")
@@ -81,3 +83,14 @@ def test_a_long_range_is_thinned_and_then_refined_to_the_best():
     quick, full = model.fit(), model.fit(range(2, top + 1))
     assert quick.threshold == full.threshold
     assert len(quick.profile) < len(full.profile) / 2
+
+
+def test_a_climb_that_cannot_reach_its_rival_stops_with_a_forecast_of_its_top():
+    def parabola(theta, near=None):
+        curvature = np.array([[2.0]])
+        return Derivatives(-((theta[0] - 3) ** 2), 6 - 2 * theta, curvature, curvature, np.zeros(0))
+
+    bounds = np.array([0.0]), np.array([9.0])
+    free = Constraints(np.arange(1), np.array([[-1.0], [1.0]]), np.array([0.0, 9.0]), *bounds)
+    found = optimiser.maximise(parabola, np.array([1.0]), free, noise=0.0, rival=100.0)
+    assert (found.theta[0], found.llf) == pytest.approx((3, 0), abs=1e-6) and not found.converged

@@ -7,7 +7,7 @@ import numpy as np
 from nyc_collisions.analysis.effects import drift, memory
 from nyc_collisions.analysis.effects.lagged import FEWEST_EVENT_CELLS, LaggedTests
 from nyc_collisions.analysis.effects.max_test import EffectTest
-from nyc_collisions.analysis.effects.sample import Sample
+from nyc_collisions.analysis.effects.sample import EffectSample
 from nyc_collisions.ptngarch.forecast import generator
 from nyc_collisions.ptngarch.panel import Panel
 from nyc_collisions.support.progress import Progress, silent
@@ -40,7 +40,7 @@ def effect_tests(
     streams = dict(zip(names, generator(seed).spawn(len(names)), strict=True))
     if reason := _too_little(panel):
         return dict.fromkeys(wanted, EffectTest(reason=reason))
-    sample = Sample.of(panel, exposure)
+    sample = EffectSample.of(panel, exposure)
     lagged = LaggedTests(sample)
     tests = {
         "threshold": lagged.threshold,
@@ -71,7 +71,7 @@ def _too_little(panel: Panel) -> str | None:
     return None
 
 
-def _no_network(sample: Sample) -> str | None:
+def _no_network(sample: EffectSample) -> str | None:
     if not sample.weights.nnz:
         return "No two areas with events are neighbours."
     if len(sample.means) < FEWEST_LINKED_AREAS:

@@ -15,7 +15,7 @@ from nyc_collisions.analysis.effects.max_test import (
     max_test,
     pvalue,
 )
-from nyc_collisions.analysis.effects.sample import Sample, ratio
+from nyc_collisions.analysis.effects.sample import EffectSample, ratio
 
 FEWEST_BLOCKS, MOST_BLOCKS = 12, 104
 PERMUTATIONS = 2_999
@@ -24,7 +24,7 @@ FURTHEST = (3, 6, 16)
 """The candidates for how many blocks apart two blocks may be and still be alike."""
 
 
-def own_drift(sample: Sample, rng: np.random.Generator) -> EffectTest:
+def own_drift(sample: EffectSample, rng: np.random.Generator) -> EffectTest:
     """Compare how alike near blocks are with how alike they are in random orders."""
     if len(sample.means) == 1:
         return EffectTest(reason="With one area, there is no city for its level to move against.")
@@ -53,7 +53,7 @@ def own_drift(sample: Sample, rng: np.random.Generator) -> EffectTest:
     )
 
 
-def shared_drift(sample: Sample, rng: np.random.Generator) -> EffectTest:
+def shared_drift(sample: EffectSample, rng: np.random.Generator) -> EffectTest:
     """Do neighbours drift together? Each area may drift alone, so the units are the links."""
     blocks, _, length = _blocks(sample)
     kernels = _kernels(len(blocks), length, sample.per_year)
@@ -65,7 +65,7 @@ def shared_drift(sample: Sample, rng: np.random.Generator) -> EffectTest:
     return max_test(Scores(terms, terms.sum(axis=0), np.zeros(len(kernels))), list(kernels), rng)
 
 
-def _blocks(sample: Sample) -> tuple[np.ndarray, np.ndarray, int]:
+def _blocks(sample: EffectSample) -> tuple[np.ndarray, np.ndarray, int]:
     """Standardised mean deviations by block and area; their slope in a log level; their length."""
     rows = np.flatnonzero(sample.known.any(axis=1))
     periods = rows[-1] + 1 - rows[0]

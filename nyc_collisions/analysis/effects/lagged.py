@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from nyc_collisions.analysis.effects.max_test import EffectTest, Scores, max_test
-from nyc_collisions.analysis.effects.sample import WEEK, Sample
+from nyc_collisions.analysis.effects.sample import WEEK, EffectSample
 from nyc_collisions.analysis.effects.scores import EffectScores
 
 FEWEST_EVENT_CELLS = 50
@@ -19,7 +19,7 @@ TRIMMED = 0.04
 class LaggedTests:
     """A method for each effect, and the work that they share."""
 
-    def __init__(self, sample: Sample) -> None:
+    def __init__(self, sample: EffectSample) -> None:
         self._sample = sample
         weekly = sample.is_daily and len(sample.counts) >= WEEK * FEWEST_WEEKS
         self._cycle = WEEK if weekly else 1

@@ -8,19 +8,19 @@ a random walk in the level leaves their product at zero on average, and a trend 
 import numpy as np
 
 from nyc_collisions.analysis.effects.max_test import EffectTest, Scores, max_test
-from nyc_collisions.analysis.effects.sample import Sample, ratio
+from nyc_collisions.analysis.effects.sample import EffectSample, ratio
 
 NEAR = (1, 3)
 """The candidates for how many periods "the last few" are."""
 
 
-def own_memory(sample: Sample, rng: np.random.Generator) -> EffectTest:
+def own_memory(sample: EffectSample, rng: np.random.Generator) -> EffectTest:
     """Test an area's own last few counts."""
     values = sample.beyond_calendar
     return _test(sample, values, values, rng, "alpha")
 
 
-def shared_memory(sample: Sample, rng: np.random.Generator) -> EffectTest:
+def shared_memory(sample: EffectSample, rng: np.random.Generator) -> EffectTest:
     """Test its neighbours' last few counts, beyond what they share with its own at the time."""
     values, weights = sample.beyond_calendar, sample.precision
     nearby = (sample.weights @ (values * (weights > 0)).T).T
@@ -32,7 +32,11 @@ def shared_memory(sample: Sample, rng: np.random.Generator) -> EffectTest:
 
 
 def _test(
-    sample: Sample, values: np.ndarray, past: np.ndarray, rng: np.random.Generator, reference: str
+    sample: EffectSample,
+    values: np.ndarray,
+    past: np.ndarray,
+    rng: np.random.Generator,
+    reference: str,
 ) -> EffectTest:
     weights, reach, cycle = sample.precision, sample.reach, sample.cycle
     noise = weights * _without_level(values, weights, reach)

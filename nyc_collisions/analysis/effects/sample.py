@@ -33,7 +33,7 @@ def ratio(above: np.ndarray, below: np.ndarray, otherwise: float = 0.0) -> np.nd
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class EffectSample:
     """Periods x areas, without the areas that have no event.
 
     Attributes:
@@ -50,7 +50,7 @@ class Sample:
     per_year: float
 
     @classmethod
-    def of(cls, panel: Panel, exposure: np.ndarray | None = None) -> Sample:
+    def of(cls, panel: Panel, exposure: np.ndarray | None = None) -> EffectSample:
         """An exposure that does not vary in time changes nothing, since levels are free."""
         known = ~(np.isnan(panel.values) | wild_counts(panel.values))
         counts = np.where(known, panel.values, 0.0)

@@ -9,7 +9,7 @@ import numpy as np
 from nyc_collisions.analysis.forecaster import total_kernel
 from nyc_collisions.analysis.forecaster.dispersion import noise_factors, robust_loglik
 from nyc_collisions.analysis.forecaster.filters import (
-    Areas,
+    AreaTraits,
     PooledFilter,
     SeparateFilters,
     ShareFilter,
@@ -49,7 +49,7 @@ class PooledEstimate(NamedTuple):
 
     total: TotalEstimate
     params: Params
-    areas: Areas
+    areas: AreaTraits
 
     def filter(
         self, counts: np.ndarray, regressors: Regressors, exposure: np.ndarray
@@ -112,7 +112,7 @@ def estimate_shares(
     """Tune the shares' common parameters, then give each area its own dispersion."""
     counts = panel.values
     city = total.filter(counts, regressors, exposure.values).learn(counts[None])
-    areas = Areas(
+    areas = AreaTraits(
         panel.network,
         first_levels=exposure.usual / exposure.usual.mean(),
         noise_factors=np.ones(counts.shape[1]),

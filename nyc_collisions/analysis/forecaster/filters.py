@@ -120,7 +120,7 @@ class TotalFilter(_Filter):
         return out
 
 
-class Areas(NamedTuple):
+class AreaTraits(NamedTuple):
     """What the shares' filter knows of the areas, apart from their counts."""
 
     network: Network
@@ -137,7 +137,7 @@ class ShareFilter(_Filter):
         params: Params,
         regressors: Regressors,
         exposure: np.ndarray,
-        areas: Areas,
+        areas: AreaTraits,
         first_row: int = 0,
     ) -> None:
         groups = [

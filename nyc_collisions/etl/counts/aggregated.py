@@ -11,7 +11,7 @@ import pyarrow as pa
 from nyc_collisions.errors import InputError, listing, setting
 from nyc_collisions.etl.counts.cells import read_numbers, require_counts
 from nyc_collisions.etl.counts.hours import by_day, repeated_by_clock_change
-from nyc_collisions.etl.counts.layout import AREA_NAMES, Layout, find_layout, value_column
+from nyc_collisions.etl.counts.layout import AREA_NAMES, TableLayout, find_layout, value_column
 from nyc_collisions.etl.counts.long import LongTable
 from nyc_collisions.etl.counts.totals import IsArea, no_known_areas, without_totals
 from nyc_collisions.etl.settings import RecordSettings
@@ -88,7 +88,7 @@ def read_aggregated(
     )
 
 
-def _is_guessed(layout: Layout, settings: RecordSettings) -> bool:
+def _is_guessed(layout: TableLayout, settings: RecordSettings) -> bool:
     rows, names = layout.rows, layout.rows.grid.table.columns
     is_plain = len(rows.positions) == 1 and isinstance(rows.index, pd.DatetimeIndex)
     if not (
@@ -100,7 +100,7 @@ def _is_guessed(layout: Layout, settings: RecordSettings) -> bool:
     return columns.plain(names[layout.area]) not in map(columns.plain, AREA_NAMES)
 
 
-def _time_roles(layout: Layout) -> dict[str, str]:
+def _time_roles(layout: TableLayout) -> dict[str, str]:
     table, positions = layout.rows.grid.table, layout.rows.positions
     if layout.across:
         return {f"{layout.across[0]} to {layout.across[-1]}": "counts, a column for each period"}
@@ -112,7 +112,7 @@ def _time_roles(layout: Layout) -> dict[str, str]:
     return {table.columns[i]: role for i, role in roles.items()}
 
 
-def _no_time(layout: Layout) -> InputError:
+def _no_time(layout: TableLayout) -> InputError:
     return layout.rows.grid.table.lacks(
         "column that can be read as time",
         f"Name it with {setting('date_column')}, and write its values as 2022-03-01, 2022-W09, "
@@ -121,7 +121,7 @@ def _no_time(layout: Layout) -> InputError:
 
 
 def _wide(
-    layout: Layout, settings: RecordSettings, notes: list[str]
+    layout: TableLayout, settings: RecordSettings, notes: list[str]
 ) -> tuple[pd.DataFrame, list[int]]:
     """The counts of a table with a column for each area, and the columns that are not areas."""
     rows, grid, name = layout.rows, layout.rows.grid, layout.rows.grid.table.name
@@ -159,7 +159,7 @@ def _wide(
     return counts, np.compress(other, layout.rest).tolist()
 
 
-def _restates_time(layout: Layout, numbers: np.ndarray, headers: list[str]) -> np.ndarray:
+def _restates_time(layout: TableLayout, numbers: np.ndarray, headers: list[str]) -> np.ndarray:
     """Which columns are the year, month or week of the dates beside them."""
     index, restates = layout.rows.index, np.zeros(len(headers), bool)
     if isinstance(index, pd.DatetimeIndex):
@@ -173,7 +173,7 @@ def _restates_time(layout: Layout, numbers: np.ndarray, headers: list[str]) -> n
     return restates
 
 
-def _require_one_each(layout: Layout, areas: list[str]) -> None:
+def _require_one_each(layout: TableLayout, areas: list[str]) -> None:
     rows, name = layout.rows, layout.rows.grid.table.name
     if "" in areas:
         raise InputError(f"{name}: a column of counts has no name. Name its area.")

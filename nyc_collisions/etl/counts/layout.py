@@ -25,7 +25,7 @@ _MOST_LONG_COLUMNS = 100
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """A table's rows with their times, and the column that names their areas.
 
     Attributes:
@@ -40,7 +40,9 @@ class Layout:
     across: list[str]
 
 
-def find_layout(grid: Grid, settings: RecordSettings, is_area: IsArea = no_known_areas) -> Layout:
+def find_layout(
+    grid: Grid, settings: RecordSettings, is_area: IsArea = no_known_areas
+) -> TableLayout:
     """Find a table's time and its areas.
 
     Raises:
@@ -65,7 +67,7 @@ def find_layout(grid: Grid, settings: RecordSettings, is_area: IsArea = no_known
     if not rest:
         raise grid.table.lacks("counts", "Give a date column, then a column for each area.")
     area = _area_column(rows, rest, settings.code_column, bool(across))
-    return Layout(rows, area, [i for i in rest if i != area], headers)
+    return TableLayout(rows, area, [i for i in rest if i != area], headers)
 
 
 def _area_column(rows: Rows, rest: list[int], named: str | None, across: bool) -> int | None:
@@ -114,7 +116,7 @@ def _has_total(grid: Grid, position: int) -> bool:
     return len(values) < 8 and any(map(columns.is_total, values.to_pylist()))
 
 
-def value_column(layout: Layout, named: str | None, usual: tuple[str, ...], what: str) -> int:
+def value_column(layout: TableLayout, named: str | None, usual: tuple[str, ...], what: str) -> int:
     """The column of a long table that holds its numbers.
 
     Raises:
@@ -146,7 +148,7 @@ def value_column(layout: Layout, named: str | None, usual: tuple[str, ...], what
     return numeric[0]
 
 
-def _could_be_counts(layout: Layout, position: int) -> bool:
+def _could_be_counts(layout: TableLayout, position: int) -> bool:
     """Counts are whole, fall as well as rise, and are fixed by neither the time nor the area."""
     rows = layout.rows
     numbers = pd.Series(NumberReader("", decimal=".")(rows.grid.cells[position])).fillna(0)

@@ -8,7 +8,7 @@ import pandas as pd
 from nyc_collisions.errors import InputError, listing, setting
 from nyc_collisions.etl.counts.cells import read_numbers, require_counts
 from nyc_collisions.etl.counts.hours import repeated_by_clock_change
-from nyc_collisions.etl.counts.layout import Layout
+from nyc_collisions.etl.counts.layout import TableLayout
 from nyc_collisions.etl.counts.totals import counted_once, total_level
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.support.limits import check_panel_size
@@ -29,7 +29,9 @@ class LongTable:
         notes: What may mislead.
     """
 
-    def __init__(self, layout: Layout, area: int, count: int, settings: RecordSettings) -> None:
+    def __init__(
+        self, layout: TableLayout, area: int, count: int, settings: RecordSettings
+    ) -> None:
         self._rows, self._grid = layout.rows, layout.rows.grid
         self._name = self._grid.table.name
         self.roles: dict[int, str] = {}

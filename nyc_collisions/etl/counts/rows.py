@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from nyc_collisions.errors import InputError, listing
 from nyc_collisions.etl.counts.time_columns import STEP, step_numbers
-from nyc_collisions.etl.time.candidates import Candidate
+from nyc_collisions.etl.time.candidates import TimeCandidate
 from nyc_collisions.etl.time.settings import TimeSettings
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import distinct, is_missing, tidy
@@ -106,7 +106,7 @@ def _holds_hours(grid: Grid, position: int, dates: list[int]) -> bool:
 
 def _steps(grid: Grid, positions: list[int]) -> np.ndarray | None:
     """Each row's step number, or NO_DATE, if the rows are numbered and not dated."""
-    column = Candidate(positions[0], grid.table.columns[positions[0]], grid.cells[positions[0]])
+    column = TimeCandidate(positions[0], grid.table.columns[positions[0]], grid.cells[positions[0]])
     spellings, spelling_of_row = distinct(column.cells)
     labels = [tidy(label) for label in spellings.to_pylist()]
     fitting = list(filter(STEP.fullmatch, labels))

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from nyc_collisions.errors import InputError, listing, setting
-from nyc_collisions.etl.time.candidates import Candidate, candidates
+from nyc_collisions.etl.time.candidates import TimeCandidate, candidates
 from nyc_collisions.etl.time.columns import dating, named_columns
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import distinct, tidy
@@ -46,7 +46,7 @@ def find_time(grid: Grid, named: str | None) -> list[int]:
     return [c.position for c in steps if c in spoken][:1] or _only_one(grid, steps)
 
 
-def _holds_packed_dates(column: Candidate, is_first: bool) -> bool:
+def _holds_packed_dates(column: TimeCandidate, is_first: bool) -> bool:
     """Whether numbers such as 202201, 01.2022 or a spreadsheet's 44562 can only be dates."""
     if len(column.values) < 3 or columns.plain(column.name) in columns.KNOWN_NAMES:
         return False
@@ -58,7 +58,7 @@ def _holds_packed_dates(column: Candidate, is_first: bool) -> bool:
     return bool(steps.all() and np.mean(steps == np.median(steps)) > 0.8)
 
 
-def _one_row_a_year(grid: Grid, found: list[Candidate], positions: list[int]) -> bool:
+def _one_row_a_year(grid: Grid, found: list[TimeCandidate], positions: list[int]) -> bool:
     year, part = (next(c for c in found if c.position == i) for i in positions[:2])
     return len(year.distinct) == len(grid) and not role_named(part.name)
 
@@ -71,7 +71,7 @@ def step_numbers(cells: list[str]) -> list[int] | None:
     return [int(match[2]) for match in found if match]
 
 
-def _counts_up(column: Candidate) -> bool:
+def _counts_up(column: TimeCandidate) -> bool:
     """Whether the values are nearly every number of a range."""
     if not step_numbers(column.values):
         return False
@@ -80,19 +80,19 @@ def _counts_up(column: Candidate) -> bool:
     return len(numbers) > 2 and len(numbers) > 0.8 * np.ptp(numbers)
 
 
-def _evenly_spaced(column: Candidate) -> bool:
+def _evenly_spaced(column: TimeCandidate) -> bool:
     steps = np.diff(sorted(column.numbers))
     return bool(
         len(steps) and np.mean(steps == steps.min()) > 0.7 and (len(steps) > 1 or steps[0] == 1)
     )
 
 
-def _steps_between(column: Candidate) -> set[int]:
+def _steps_between(column: TimeCandidate) -> set[int]:
     """The differences between each row's number and the next's."""
     return set(np.diff(step_numbers(column.cells.to_pylist()) or []).tolist())
 
 
-def _orders_the_rows(grid: Grid, column: Candidate, is_first: bool) -> bool:
+def _orders_the_rows(grid: Grid, column: TimeCandidate, is_first: bool) -> bool:
     """Whether a column that counts up does so as time does, which small counts never would."""
     if columns.plain(column.name) in columns.KNOWN_NAMES and column.role is None:
         return False
@@ -109,7 +109,7 @@ def _orders_the_rows(grid: Grid, column: Candidate, is_first: bool) -> bool:
     )
 
 
-def _only_one(grid: Grid, steps: list[Candidate]) -> list[int]:
+def _only_one(grid: Grid, steps: list[TimeCandidate]) -> list[int]:
     if len(steps) > 1:
         raise InputError(
             f"{grid.table.name}: either of the columns {listing(c.name for c in steps)} could "
@@ -118,7 +118,7 @@ def _only_one(grid: Grid, steps: list[Candidate]) -> list[int]:
     return [c.position for c in steps]
 
 
-def _unnamed_part(grid: Grid, found: list[Candidate], year: Candidate) -> list[int]:
+def _unnamed_part(grid: Grid, found: list[TimeCandidate], year: TimeCandidate) -> list[int]:
     """A column beside the year that runs through its months or weeks, if it cannot be the area."""
     beside = [c for c in found if abs(c.position - year.position) == 1]
     enough_left = len(grid.cells) >= 4 and len(year.distinct) < len(grid)

@@ -24,7 +24,7 @@ YEARS = range(1900, 2100)
 
 
 @dataclass(frozen=True)
-class Outcome:
+class DownloadSummary:
     """The window's records on disk, and how many of its months had to be fetched."""
 
     rows: int
@@ -41,7 +41,7 @@ def download(
     progress: Progress = silent,
     *,
     refresh: bool = False,
-) -> Outcome:
+) -> DownloadSummary:
     """Fetch what is missing, changed or recent from `start` to `end`, both included.
 
     With `refresh` every month is fetched again, since a record may be amended without its month's
@@ -68,7 +68,7 @@ def download(
     if not days:
         raise PortalError(f"{settings.resource} withdrew the records it counted. Try again later.")
     _warn_of_uncovered_ends(window, days)
-    return Outcome(days.total(), min(days), max(days), len(months), len(stale))
+    return DownloadSummary(days.total(), min(days), max(days), len(months), len(stale))
 
 
 def _require_one_source(store: Store, months: list[Span]) -> None:

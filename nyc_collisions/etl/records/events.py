@@ -13,7 +13,7 @@ from nyc_collisions.etl.records.id_evidence import (
     weigh,
 )
 from nyc_collisions.etl.records.id_names import suggests_id
-from nyc_collisions.etl.records.id_search import Candidate
+from nyc_collisions.etl.records.id_search import IdCandidate
 from nyc_collisions.etl.records.ids import NO_ID, Repeats, joined
 from nyc_collisions.etl.records.reading import Records, Scan
 from nyc_collisions.etl.settings import RecordSettings
@@ -35,7 +35,7 @@ class Events:
         are_inferred: Whether an id was found by its contents alone.
     """
 
-    columns: dict[Scan, Candidate]
+    columns: dict[Scan, IdCandidate]
     repeats: Repeats
     blank: np.ndarray
     are_inferred: bool
@@ -73,9 +73,9 @@ def _known_days(days: np.ndarray) -> np.ndarray:
     return np.where(days == NO_DATE, NO_ID, days.astype(np.int64))
 
 
-def _infer_ids(records: Records, chosen: dict[Scan, Candidate]) -> list[str]:
+def _infer_ids(records: Records, chosen: dict[Scan, IdCandidate]) -> list[str]:
     """Add to `chosen` the candidates that convince, and return notes on one that nearly does."""
-    by_name: dict[str, dict[Scan, Candidate]] = {}
+    by_name: dict[str, dict[Scan, IdCandidate]] = {}
     for scan in records.scans:
         for candidate in scan.ids if scan not in chosen else ():
             by_name.setdefault(columns.plain(candidate.name), {})[scan] = candidate
@@ -99,7 +99,7 @@ def _infer_ids(records: Records, chosen: dict[Scan, Candidate]) -> list[str]:
     return notes[:1]
 
 
-def _evidence(records: Records, holders: dict[Scan, Candidate]) -> Evidence:
+def _evidence(records: Records, holders: dict[Scan, IdCandidate]) -> Evidence:
     """The evidence of all the rows for one column, from which placeholders are taken out."""
     ids = np.concatenate([scan.ids[candidate] for scan, candidate in holders.items()])
     days, places = (
@@ -147,7 +147,7 @@ def _check_days(
         )
 
 
-def _overlap_notes(records: Records, chosen: dict[Scan, Candidate]) -> list[str]:
+def _overlap_notes(records: Records, chosen: dict[Scan, IdCandidate]) -> list[str]:
     """Without ids, a record that is in two exports cannot be told from two records."""
     first_with: dict[int, Scan] = {}
     for scan in records.scans if len(chosen) < len(records.scans) > 1 else []:

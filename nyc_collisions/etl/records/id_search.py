@@ -41,7 +41,7 @@ _VICINITY = 5
 
 
 @dataclass(frozen=True)
-class Candidate:
+class IdCandidate:
     """Columns that together may be an id.
 
     Attributes:
@@ -68,13 +68,13 @@ class IdSearch:
     def __init__(self, table: TextTable, dates: Sequence[int], place: Placer) -> None:
         self._table, self._dates, self._place = table, list(dates), place
 
-    def candidates(self, named: str | None, taken: Sequence[int]) -> list[Candidate]:
+    def candidates(self, named: str | None, taken: Sequence[int]) -> list[IdCandidate]:
         """The id that is named, or one with a usual name, or else the likeliest by contents."""
         table = self._table
         if named is not None:
             whole = "," not in named or table.find([named]) is not None
             names = [name.strip() for name in ([named] if whole else named.split(",")) if name]
-            return [Candidate(named, tuple(map(table.require, names)))] if names else []
+            return [IdCandidate(named, tuple(map(table.require, names)))] if names else []
         if (usual := table.find(columns.ID)) is None:
             return self._by_contents(taken)
         # A key that does not say what it is the key of may be a person's.
@@ -82,9 +82,9 @@ class IdSearch:
         proven = [c for c in rivals if c.evidence and c.evidence.convinces(suggests_id(c.name))]
         if proven and not Repeats.of(id_numbers(table.head[usual])).size:
             return proven
-        return [Candidate(table.columns[usual], (usual,))]
+        return [IdCandidate(table.columns[usual], (usual,))]
 
-    def _by_contents(self, taken: Sequence[int]) -> list[Candidate]:
+    def _by_contents(self, taken: Sequence[int]) -> list[IdCandidate]:
         found = []
         for position, name in enumerate(self._table.columns):
             if position in taken or denies_id(name):
@@ -95,9 +95,9 @@ class IdSearch:
             trials = (weigh(ids, rows) for rows in self._readings(name))
             if evidence := next((trial for trial in trials if not trial.contradicts), None):
                 rank = True, evidence.repeats, suggests_id(name)
-                found.append((rank, Candidate(name, (position,), evidence)))
+                found.append((rank, IdCandidate(name, (position,), evidence)))
             elif names_id(name) and not weigh(ids, self._by_day_alone).contradicts:
-                doubtful = Candidate(name, (position,), Evidence(0, 0, 0, 0, 0), is_doubtful=True)
+                doubtful = IdCandidate(name, (position,), Evidence(0, 0, 0, 0, 0), is_doubtful=True)
                 found.append(((False, 0, True), doubtful))
         found.sort(key=lambda entry: entry[0], reverse=True)
         return [candidate for _, candidate in found[:_MOST_CANDIDATES]]

@@ -12,7 +12,7 @@ import pyarrow as pa
 from nyc_collisions.errors import InputError, setting
 from nyc_collisions.etl.records.areas import Areas
 from nyc_collisions.etl.records.by_code import CodeTally
-from nyc_collisions.etl.records.id_search import Candidate, IdSearch
+from nyc_collisions.etl.records.id_search import IdCandidate, IdSearch
 from nyc_collisions.etl.records.ids import id_numbers, joined
 from nyc_collisions.etl.records.placing import Placer
 from nyc_collisions.etl.records.polygons import Atlas
@@ -66,7 +66,7 @@ class Scan:
         is_trusted = settings.id_column is not None or any(not c.evidence for c in self._candidates)
         self.twin_notes = [] if is_trusted else search.twin_notes()
         self.roles += [(i, "filter") for i in self._filter.positions]
-        self.ids: dict[Candidate, np.ndarray] = {}
+        self.ids: dict[IdCandidate, np.ndarray] = {}
         self.parts: dict[str, list[np.ndarray]] = defaultdict(list)
         self.rows = slice(0, 0)
         self.notes: list[str] = []
@@ -74,7 +74,7 @@ class Scan:
 
     def read(self, first_row: int, points: PointSample | None) -> None:
         """Read only the columns that are needed, and keep none of their text."""
-        ids: dict[Candidate, list[np.ndarray]] = defaultdict(list)
+        ids: dict[IdCandidate, list[np.ndarray]] = defaultdict(list)
         needed = {i for i, _ in self.roles}.union(*(c.positions for c in self._candidates))
         for batch in self._table.filled_rows(sorted(needed)):
             passes = self._filter(batch)

@@ -26,7 +26,7 @@ LARGEST = {"quarter": 4, "month": 12, "week": 53, "day": 31}
 
 
 @dataclass(frozen=True)
-class Candidate:
+class TimeCandidate:
     """A column, and what its name and its values suggest."""
 
     position: int
@@ -89,9 +89,9 @@ class Candidate:
         return complete and repeats and columns.plain(self.name) not in columns.KNOWN_NAMES
 
 
-def candidates(table: TextTable, cells: Batch) -> list[Candidate]:
+def candidates(table: TextTable, cells: Batch) -> list[TimeCandidate]:
     """The columns that could hold time. Among hundreds, only those at either end."""
     positions = list(cells)
     if len(positions) > 300:
         positions = positions[:8] + positions[-4:]
-    return [Candidate(i, table.columns[i], cells[i]) for i in positions]
+    return [TimeCandidate(i, table.columns[i], cells[i]) for i in positions]

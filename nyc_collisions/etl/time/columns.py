@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from nyc_collisions.errors import InputError, listing, setting
-from nyc_collisions.etl.time.candidates import LARGEST, SAMPLE, Candidate, candidates
+from nyc_collisions.etl.time.candidates import LARGEST, SAMPLE, TimeCandidate, candidates
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.dates import readings
 from nyc_collisions.tables.table import TextTable
@@ -75,7 +75,7 @@ def named_columns(table: TextTable, named: str) -> list[int]:
     return sorted(positions, key=lambda i: rank.get(str(role_suggested(table.columns[i])), 1))
 
 
-def dating(table: TextTable, found: list[Candidate], of_records: bool) -> list[int]:
+def dating(table: TextTable, found: list[TimeCandidate], of_records: bool) -> list[int]:
     """A column of dates, or a year with its parts; empty if there is neither."""
     whole = [c for c in found if c.holds_dates]
     if any(c.holds_years and c.role and len(c.numbers) > 1 for c in found):
@@ -94,17 +94,17 @@ def dating(table: TextTable, found: list[Candidate], of_records: bool) -> list[i
     return [c.position for c in parts]
 
 
-def _is_usual(column: Candidate, role: TimeRole) -> bool:
+def _is_usual(column: TimeCandidate, role: TimeRole) -> bool:
     usual = map(columns.plain, _USUAL.get(role, ()))
     return role_named(column.name) == role or columns.plain(column.name) in usual
 
 
-def _best(found: Iterable[Candidate], role: TimeRole) -> Candidate | None:
+def _best(found: Iterable[TimeCandidate], role: TimeRole) -> TimeCandidate | None:
     return min(found, key=lambda c: (not _is_usual(c, role), is_bookkeeping(c.name)), default=None)
 
 
-def _year_and_parts(found: list[Candidate]) -> list[Candidate]:
-    def is_year(column: Candidate) -> bool:
+def _year_and_parts(found: list[TimeCandidate]) -> list[TimeCandidate]:
+    def is_year(column: TimeCandidate) -> bool:
         if _is_usual(column, "year"):
             return bool(column.values)
         return column.holds_years and not is_bookkeeping(column.name)
@@ -126,8 +126,11 @@ def _year_and_parts(found: list[Candidate]) -> list[Candidate]:
 
 
 def _month_and_day(
-    year: Candidate, month: Candidate | None, day: Candidate | None, others: list[Candidate]
-) -> list[Candidate]:
+    year: TimeCandidate,
+    month: TimeCandidate | None,
+    day: TimeCandidate | None,
+    others: list[TimeCandidate],
+) -> list[TimeCandidate]:
     """The month and day as named or, failing that, as the columns beside the year show."""
     if month and day:
         # Month after month of days 1 to 7 are days of the week.
@@ -147,13 +150,13 @@ def _month_and_day(
     return []
 
 
-def _agrees_with_year(dates: Candidate, year: Candidate) -> bool:
+def _agrees_with_year(dates: TimeCandidate, year: TimeCandidate) -> bool:
     pairs = zip(dates.cells[:SAMPLE].to_pylist(), year.cells[:SAMPLE].to_pylist(), strict=True)
     varies = len(dates.distinct) >= len(year.distinct)
     return varies and bool(np.mean([year.strip()[2:4] in day for day, year in pairs]) > 0.8)
 
 
-def _likeliest(table: TextTable, found: list[Candidate], of_records: bool) -> Candidate:
+def _likeliest(table: TextTable, found: list[TimeCandidate], of_records: bool) -> TimeCandidate:
     for suits in (
         lambda c: len(c.distinct) > 1,
         lambda c: not is_bookkeeping(c.name),

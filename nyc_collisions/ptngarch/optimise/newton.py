@@ -25,12 +25,12 @@ _NEAR_GAIN = 2.0
 
 
 class Optimum(NamedTuple):
-    """Where a maximisation ended. If `rough`, its height is known only to about 1e-5."""
+    """Where a maximisation ended. If `provisional`, its height is known only to about 1e-5."""
 
     theta: np.ndarray
     llf: float
     converged: bool
-    rough: bool = False
+    provisional: bool = False
 
 
 class _Step(NamedTuple):
@@ -45,12 +45,12 @@ def maximise(
     constraints: Constraints,
     noise: float,
     rival: float | None = None,
-    roughly: bool = False,
+    provisionally: bool = False,
 ) -> Optimum:
     """Climb from a feasible `theta`. `noise` is the rounding error of a log-likelihood.
 
     Given the log-likelihood of a `rival`, stop as soon as it is clear how the two compare, and
-    return a forecast of the maximum. If `roughly`, a forecast to about 1e-5 is enough.
+    return a forecast of the maximum. If `provisionally`, a forecast to about 1e-5 is enough.
     """
     here, last_gain = evaluate(theta), 0.0
     correction, slow_steps = None, 0
@@ -72,8 +72,8 @@ def maximise(
         if gain < min(enough, 1e-3 * last_gain) and _is_short(change, theta):
             return Optimum(trial, here.llf + gain, True)
         # Newton's method squares its error, so this estimates that of the forecast.
-        if roughly and gain < 0.01 * min(last_gain, 1) and gain**2 < _LAST_GAIN * last_gain:
-            return Optimum(trial, here.llf + gain, True, rough=True)
+        if provisionally and gain < 0.01 * min(last_gain, 1) and gain**2 < _LAST_GAIN * last_gain:
+            return Optimum(trial, here.llf + gain, True, provisional=True)
         if rival is not None and gain < 0.1 * (rival - here.llf):
             return Optimum(trial, here.llf + gain, False)
         # Close to the top and closing fast, matrices that are approximate anyway are kept.

@@ -78,7 +78,11 @@ class Search:
         return sorted(set(_spaced(low, high, MOST_DEFAULT_THRESHOLDS // 2)) - set(tried))
 
     def _maximise(
-        self, threshold: int, start: np.ndarray, rival: float | None = None, roughly: bool = False
+        self,
+        threshold: int,
+        start: np.ndarray,
+        rival: float | None = None,
+        provisionally: bool = False,
     ) -> Optimum:
         """Newton's method from one start; with a rival, beta stays where it is."""
         tied = self._likelihood.ties_alphas(threshold)
@@ -88,7 +92,7 @@ class Search:
             self._space.constraints(threshold, tied, () if rival is None else (BETA,)),
             self._noise,
             rival,
-            roughly,
+            provisionally,
         )
 
     def _at_beta(self, threshold: int, theta: np.ndarray, beta: float, rival: float) -> Optimum:
@@ -96,14 +100,14 @@ class Search:
         start = self._space.usual_start(beta) if near_one else self._space.with_beta(theta, beta)
         return self._maximise(threshold, start, rival)
 
-    def _climb(self, threshold: int, start: np.ndarray, roughly: bool = False) -> Optimum:
+    def _climb(self, threshold: int, start: np.ndarray, provisionally: bool = False) -> Optimum:
         """The maximum above a start.
 
         Newton's method crawls along a curved ridge, as when one count decides the fit. A search
         over beta alone does not, since each of its points is the maximum of a concave function,
         unless counts are missing.
         """
-        found = self._maximise(threshold, start, roughly=roughly)
+        found = self._maximise(threshold, start, provisionally=provisionally)
         if not (found.converged or self._problem.has_paper_form):
             self._failures += 1
             self._quick |= self._failures > _MOST_FAILURES
@@ -139,14 +143,14 @@ class Search:
         Only those that may be the best are climbed to full precision.
         """
         for threshold in thresholds:
-            found = self._climb(threshold, start, roughly=len(thresholds) > 1)
+            found = self._climb(threshold, start, provisionally=len(thresholds) > 1)
             self._keep(threshold, found)
             if not found.converged and self._failures <= _MOST_FAILURES:
                 self._keep(threshold, self._climb(threshold, self._space.usual_start()))
             start = found.theta if found.converged else self.fits[threshold].theta
         top = max(fit.llf for fit in self.fits.values())
         for threshold, fit in self.fits.items():
-            if fit.rough and fit.llf > top - _CONTENDING_LLF:
+            if fit.provisional and fit.llf > top - _CONTENDING_LLF:
                 self.fits[threshold] = self._climb(threshold, fit.theta)
 
     def _settle(self) -> None:

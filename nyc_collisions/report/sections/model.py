@@ -62,9 +62,9 @@ def _finding(findings: Findings) -> str:
     theirs = {symbols[name]: f"{paper.ESTIMATES.loc[name, 'estimate']:.4f}" for name in shown}
     if result.threshold is not None:
         ours["r"], theirs["r"] = f"{result.threshold:,}", f"{paper.THRESHOLD}"
-    doubt = "" if result.converged else " The fit did not converge."
+    caveat = "" if result.converged else " The fit did not converge."
     if not findings.words.paper:
-        return f"Estimates: {joined(f'{name} = {value}' for name, value in ours.items())}.{doubt}"
+        return f"Estimates: {joined(f'{name} = {value}' for name, value in ours.items())}.{caveat}"
     pairs = ", ".join(f"{name} = {value} ({theirs[name]})" for name, value in ours.items())
     differences = ["its window"] * (not findings.has_the_papers_window) + _departures(findings)
     which = "for the same window"
@@ -72,7 +72,7 @@ def _finding(findings: Findings) -> str:
         which = f"from which this study departs in {joined(differences)}"
     elif findings.inputs.study.counts:
         which += ", though these ready-made counts may be of something else"
-    return f"{pairs}. In brackets are the paper's, {which}.{doubt}"
+    return f"{pairs}. In brackets are the paper's, {which}.{caveat}"
 
 
 def _departures(findings: Findings) -> list[str]:
