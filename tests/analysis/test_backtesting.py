@@ -155,3 +155,11 @@ def test_sparse_cities(real_data, folder, records, areas, area_id):
     scores = backtest(city.counts, city.network).scores["log_score"]
     assert np.isfinite(scores).all()
     assert scores["forecaster"] <= scores["area_weekday"] + 0.002
+
+
+def test_progress_rises_to_its_total():
+    told = []
+    options = {"holdout": 10, "refit_every": 5, "calendar": "none"}
+    backtest(town(100), LINKS, **options, progress=lambda *step: told.append(step[1:]))
+    done, totals = zip(*told, strict=True)
+    assert list(done) == sorted(done) and set(totals) == {done[-1]}

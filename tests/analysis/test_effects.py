@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 
 from benchmarks.cities import PAPER, City, ring
 from benchmarks.memory_and_drift import Town
@@ -145,3 +146,13 @@ def test_single_precision_changes_no_statistic(monkeypatch):
     double = statistics(counts, EFFECT_NAMES)
     monkeypatch.setattr(scores, "SINGLE_PRECISION_FROM", 0)
     assert statistics(counts, EFFECT_NAMES) == pytest.approx(double, abs=1e-3)
+
+
+def test_small_panels_are_scored_in_double_precision():
+    counts = np.random.default_rng(0).poisson(4.0, (60, 8)).astype(float)
+    known, weights = np.ones(counts.shape, bool), sparse.csr_array((8, 8))
+    forwards, backwards = (
+        scores.EffectScores(np.ascontiguousarray(table), known, weights, 7).garch(None).terms
+        for table in (counts, counts[:, ::-1])
+    )
+    assert forwards.any() and np.allclose(forwards, backwards, rtol=0, atol=1e-10)

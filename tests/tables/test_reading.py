@@ -106,3 +106,8 @@ def test_a_written_table(tmp_path):
     assert (tmp_path / "t.csv").read_text() == f"'=a,date,n,x\n'=1+1,2022-01-01,1,{1 / 3}\n,,2,\n"
     with pytest.raises(InputError, match="Only CSV"):
         write_table(table, tmp_path / "t.xlsx")
+
+
+def test_usual_names_choose_the_delimiter_where_commas_split_more_rows_alike():
+    rows = ["date;lat;lon;note, if any, here", *["2024-01-01;41,3;2,1;x"] * 5, "end,of,file"]
+    assert delimited._delimiter("\n".join(rows)) == ";"
