@@ -144,7 +144,8 @@ def test_a_restricted_model_shows_only_what_it_estimates(report_of, tmp_path):
         "alpha1",
     ]
     assert "profile likelihood" not in words
-    assert words.count("are those of the plain PTNGARCH") == 2
+    assert "beside the verdicts are those of the plain PTNGARCH" in words
+    assert "shuffles are the plain model's, not this study's" in words
 
 
 @pytest.mark.slow

@@ -42,6 +42,7 @@ class GaussianCopula:
             much that moved the correlations.
 
     Example:
+        >>> from nyc_collisions.ptngarch.copula import GaussianCopula
         >>> copula = GaussianCopula(Network.from_edges([("a", "b"), ("b", "c")]), 0.5, "distance")
         >>> copula.matrix[0].round(2)
         array([1.  , 0.5 , 0.25])
