@@ -77,7 +77,12 @@ def test_the_examples_in_docstrings_run(tmp_path, monkeypatch):
             parts = path.relative_to(ROOT).with_suffix("").parts
             module = import_module(".".join(parts).removesuffix(".__init__"))
             flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-            outcome = doctest.testmod(module, globs=dict(public), optionflags=flags)
+            own = {
+                name: value
+                for name, value in vars(module).items()
+                if getattr(value, "__module__", None) == module.__name__
+            }
+            outcome = doctest.testmod(module, globs=public | own, optionflags=flags)
             assert not outcome.failed, module.__name__
             attempted += outcome.attempted
     assert attempted > 20
