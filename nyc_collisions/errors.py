@@ -41,6 +41,15 @@ class DataWarning(NycCollisionsWarning):
     """The data were read, but something about them may mislead."""
 
 
+class Routine(str):
+    """A note that a report keeps in its section on the data. Any other also leads the page."""
+
+
+def routine_if_few(note: str, left_out: float, whole: float) -> str:
+    """Mark a note on what was left out as `Routine` if that is under 1% of the whole."""
+    return Routine(note) if left_out < 0.01 * whole else note
+
+
 def listing(items: Iterable[object], most: int = 8) -> str:
     """Quote the first few items for a message, and count the rest."""
     quoted = [repr(str(item)) for item in items]
@@ -92,7 +101,8 @@ def collected_data_warnings() -> Iterator[list[str]]:
 
         def collect(message: Warning | str, category: type[Warning], *where: Any) -> None:
             if issubclass(category, DataWarning):
-                notes.append(str(message))
+                note = message.args[0] if isinstance(message, Warning) else message
+                notes.append(note if isinstance(note, Routine) else str(message))
             else:
                 show(message, category, *where)
 

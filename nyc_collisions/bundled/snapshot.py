@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from datetime import date
 from pathlib import Path
 
-from nyc_collisions.errors import InputError
+from nyc_collisions.errors import InputError, Routine
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.support.atomic import write_text
 from nyc_collisions.support.declaration import declarations
@@ -42,13 +42,16 @@ class Snapshot:
         try:
             fields = json.loads(path.read_bytes())
             if fields.pop("format_version") <= FORMAT_VERSION:
+                for place in fields.pop("routine_notes", ()):
+                    fields["notes"][place] = Routine(fields["notes"][place])
                 return cls(**fields)
-        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
             raise InputError(f"{path} is damaged, or is not a snapshot. Reinstall it.") from error
         raise InputError(f"{path} was written by a newer nyc-collisions. Upgrade to read it.")
 
     def write(self, path: Path) -> None:
-        fields = {"format_version": FORMAT_VERSION, **asdict(self)}
+        routine = [place for place, note in enumerate(self.notes) if isinstance(note, Routine)]
+        fields = {"format_version": FORMAT_VERSION, **asdict(self), "routine_notes": routine}
         lines = [f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in fields.items()]
         write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 

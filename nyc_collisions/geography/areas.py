@@ -12,7 +12,7 @@ import shapely
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from nyc_collisions.errors import InputError, listing, setting, suggestion, warn_about_data
+from nyc_collisions.errors import InputError, Routine, listing, setting, suggestion, warn_about_data
 from nyc_collisions.geography.antimeridian import in_one_piece
 from nyc_collisions.geography.files import read_features
 from nyc_collisions.geography.layers import FEATURE_ID
@@ -202,7 +202,11 @@ def _polygons(geometry: gpd.GeoSeries, names: pd.Series, path: Path) -> np.ndarr
         shapes[invalid] = shapely.make_valid(
             shapes[invalid], method="structure", keep_collapsed=False
         )
-        _warn(f"Invalid polygons in {path.name} were repaired: {listing(names[invalid].unique())}.")
+        _warn(
+            Routine(
+                f"Invalid polygons in {path.name} were repaired: {listing(names[invalid].unique())}."
+            )
+        )
     for row in np.flatnonzero(
         shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
     ):

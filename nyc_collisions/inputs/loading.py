@@ -64,7 +64,7 @@ def load_inputs(
     return replace(
         inputs,
         study=replace(with_files(inputs.study, dict.fromkeys(study.tables)), tables=study.tables),
-        cautions=[without_scratch(note, scratch) for note in inputs.cautions],
+        cautions=[type(note)(without_scratch(note, scratch)) for note in inputs.cautions],
         source=without_scratch(inputs.source, scratch),
         files=tuple(path for path in inputs.files if path not in scratch),
     )

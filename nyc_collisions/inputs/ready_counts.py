@@ -6,7 +6,14 @@ import numpy as np
 import pandas as pd
 
 from nyc_collisions.bundled.snapshot import Snapshot
-from nyc_collisions.errors import InputError, listing, setting, suggestion, warn_about_data
+from nyc_collisions.errors import (
+    InputError,
+    listing,
+    routine_if_few,
+    setting,
+    suggestion,
+    warn_about_data,
+)
 from nyc_collisions.etl.panel import CountPanel, ShareCounted
 from nyc_collisions.geography.region import StudyRegion, match_names
 from nyc_collisions.study import Study
@@ -29,7 +36,7 @@ def areas_of_columns(counts: pd.DataFrame, region: StudyRegion, study: Study) ->
             f"Counts for codes that belong to no area were left out: {listing(commonest)}. They "
             f"come to {total(counts[unknown]):,} of {total(counts):,}."
         )
-        warn_about_data([note])
+        warn_about_data([routine_if_few(note, total(counts[unknown]), total(counts))])
     elif unknown:
         remedy = f"give {setting('areas')} or {setting('edges')}"
         raise InputError(

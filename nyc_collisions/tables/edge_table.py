@@ -8,7 +8,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from nyc_collisions.errors import InputError, listing, warn_about_data
+from nyc_collisions.errors import InputError, Routine, listing, warn_about_data
 from nyc_collisions.tables.columns import WEIGHT, plain
 
 ENDS = ["source", "target"]
@@ -127,7 +127,7 @@ def _weights(pairs: pd.DataFrame, others: dict[str, pd.Series], origin: str) -> 
                 f"{origin} lists every pair of areas, and none of {listing(unused)} says which are "
                 "linked. Add a column of 0 and 1, or name a column of weights 'weight'."
             )
-        notes.append(f"{origin}: columns that were not used: {listing(unused)}.")
+        notes.append(Routine(f"{origin}: columns that were not used: {listing(unused)}."))
     if (wrong := ~(np.isfinite(weights) & (weights >= 0))).any():
         source, target = pairs[wrong].iloc[0]
         raise InputError(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from nyc_collisions.errors import InputError, listing, setting
+from nyc_collisions.errors import InputError, Routine, listing, setting
 from nyc_collisions.support.limits import archive_members
 from nyc_collisions.tables.delimited import open_delimited
 from nyc_collisions.tables.encoding import HEAD_BYTES, detect_encoding
@@ -104,7 +104,9 @@ def _open(source: ByteSource, declared_encoding: str | None, sheet: str | None) 
     table = open_delimited(source, encoding)
     if not declared_encoding and not encoding.startswith(("utf", "cp1252")):
         table.notes.append(
-            f"{source.name} does not say what its encoding is, and was read as {encoding}. If "
-            f"names look wrong, give {setting('encoding')} or save it as UTF-8."
+            Routine(
+                f"{source.name} does not say what its encoding is, and was read as {encoding}. If "
+                f"names look wrong, give {setting('encoding')} or save it as UTF-8."
+            )
         )
     return table

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
-from nyc_collisions.errors import InputError, listing, setting
+from nyc_collisions.errors import InputError, Routine, listing, setting
 from nyc_collisions.tables.cells import as_text
 from nyc_collisions.tables.source import ByteSource
 from nyc_collisions.tables.table import (
@@ -55,8 +55,10 @@ def open_workbook(source: ByteSource, sheet: str | None) -> TextTable:
         )
     if tables:
         table.notes.append(
-            f"Read the sheet {chosen!r} of {source.name} and not {listing(tables)}. "
-            f"Choose another with {setting('sheet')}."
+            Routine(
+                f"Read the sheet {chosen!r} of {source.name} and not {listing(tables)}. "
+                f"Choose another with {setting('sheet')}."
+            )
         )
     return table
 

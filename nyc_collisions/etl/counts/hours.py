@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from nyc_collisions.errors import Routine
 from nyc_collisions.etl.counts.rows import Rows
 from nyc_collisions.tables.time.index import show_label
 
@@ -39,5 +40,7 @@ def by_day(counts: pd.DataFrame, listed: bool, name: str) -> tuple[pd.DataFrame,
     kept = np.ones(len(days), bool)
     kept[[0, -1]] = ~short[[0, -1]]
     if not kept.all():
-        notes.append(f"Partial days were left out: {' and '.join(map(show_label, index[~kept]))}.")
+        notes.append(
+            Routine(f"Partial days were left out: {' and '.join(map(show_label, index[~kept]))}.")
+        )
     return pd.DataFrame(sums, index, counts.columns)[kept], notes

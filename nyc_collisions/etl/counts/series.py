@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from nyc_collisions.errors import InputError, setting
+from nyc_collisions.errors import InputError, Routine, setting
 from nyc_collisions.etl.counts.aggregated import Aggregated
 from nyc_collisions.etl.time.settings import TimeSettings
 from nyc_collisions.etl.time.timeline import lay_out, without_strays
@@ -46,7 +46,7 @@ def as_series(found: Aggregated, settings: TimeSettings, name: str) -> Series:
             f"{setting('period')}."
         )
     if unknown.any():
-        note = (
+        note = Routine(
             f"{name}: {describe_cells(counts, unknown)} are blank or absent, wholly or in part, "
             "and are taken as unknown. Write 0 where nothing happened."
         )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from nyc_collisions.errors import InputError, listing, setting
+from nyc_collisions.errors import InputError, listing, routine_if_few, setting
 from nyc_collisions.etl.records.accounting import Fate
 from nyc_collisions.etl.records.areas import Areas
 from nyc_collisions.etl.records.id_names import names_party
@@ -160,7 +160,7 @@ class CodeTally:
                 f" Known codes look like {listing(known[:3])}. Check {setting('code_column')}, "
                 f"and {setting('areas')}, {setting('area_code')} or {setting('code_table')}."
             )
-        return [note]
+        return [routine_if_few(note, self._unmatched, coded)]
 
 
 class ByCode:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nyc_collisions.errors import setting
+from nyc_collisions.errors import routine_if_few, setting
 from nyc_collisions.etl.records.accounting import Fate
 from nyc_collisions.etl.records.events import Events
 from nyc_collisions.etl.records.id_evidence import (
@@ -31,8 +31,12 @@ def surplus_rows(
     elif len(surplus) and settings.id_column is None:
         rows = int(np.count_nonzero(eligible))
         notes = [
-            f"Rows with the same {events.name} were taken for one event, so {rows:,} rows are "
-            f"{rows - len(surplus):,} events. To count every row, give {_KEEP_ALL}."
+            routine_if_few(
+                f"Rows with the same {events.name} were taken for one event, so {rows:,} rows are "
+                f"{rows - len(surplus):,} events. To count every row, give {_KEEP_ALL}.",
+                len(surplus),
+                rows,
+            )
         ]
     if blank := int(np.count_nonzero(events.blank & eligible)):
         notes.append(

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
-from nyc_collisions.errors import InputError, setting
+from nyc_collisions.errors import InputError, Routine, setting
 from nyc_collisions.etl.records.accounting import Fate
 from nyc_collisions.etl.records.areas import Areas
 from nyc_collisions.etl.records.by_code import ByCode, CodeTally, find_codes
@@ -73,8 +73,10 @@ class Placer:
             self.roles |= coordinates.roles
             if settings.crs and coordinates.polygons.crs != atlas.polygons(settings.crs).crs:
                 self._notes.append(
-                    f"{table.name} states its own coordinate system, "
-                    f"{coordinates.polygons.crs.name}, which was used in place of {setting('crs')}."
+                    Routine(
+                        f"{table.name} states its own coordinate system, "
+                        f"{coordinates.polygons.crs.name}, which was used in place of {setting('crs')}."
+                    )
                 )
 
     def _use_codes(

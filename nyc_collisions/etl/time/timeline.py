@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from nyc_collisions.errors import InputError, setting
+from nyc_collisions.errors import InputError, Routine, setting
 from nyc_collisions.etl.time.coverage import HANDFUL, ROWS_PER_EVENT, Coverage
 from nyc_collisions.etl.time.settings import TimeSettings
 from nyc_collisions.tables.time.periods import (
@@ -250,7 +250,7 @@ def _window_notes(
         )
     ends = [(span[0], kept[0] - 1), (kept[1] + 1, span[1])]
     if partial := [between(*end) for end in ends if end[0] <= end[1]]:
-        notes.append(f"Partial {spacing.noun}s were left out: {' and '.join(partial)}.")
+        notes.append(Routine(f"Partial {spacing.noun}s were left out: {' and '.join(partial)}."))
     return notes
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nyc_collisions.errors import InputError, listing, setting, warn_about_data
+from nyc_collisions.errors import InputError, Routine, listing, setting, warn_about_data
 from nyc_collisions.etl.time.settings import Unknown
 from nyc_collisions.tables.codes import CodeBook, with_likely_matches
 from nyc_collisions.tables.time.index import list_rows, spacing_of
@@ -51,7 +51,7 @@ def mark_unknown(counts: pd.DataFrame, unknown: Iterable[Any]) -> pd.DataFrame:
         if not unknown_cells(counts, [entry]).any()
     ]
     if marked.any():
-        notes.append(f"Marked as unknown, as asked: {describe_cells(counts, marked)}.")
+        notes.append(Routine(f"Marked as unknown, as asked: {describe_cells(counts, marked)}."))
     warn_about_data(notes)
     return counts.astype(float).mask(marked) if marked.any() else counts
 
