@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from nyc_collisions.ptngarch.kernels.compiled import inner
 from nyc_collisions.ptngarch.options import FamilyName
 
 _LONGEST_SUM = 100_000
@@ -67,17 +68,18 @@ class NegativeBinomial(Poisson):
         return mean * (1 + dispersion * mean)
 
     def terms(self, mean: np.ndarray, dispersion: float) -> FamilyTerms:
-        y, phi, x = self._counts, dispersion, dispersion * mean
+        y, phi, overdispersion = self._counts, dispersion, 1 + dispersion * mean
         logs, firsts, seconds = self._rising(phi) @ self._times
-        inflation, shrunk = np.log1p(x).sum(), mean / (1 + x)
-        squares, weighted = shrunk @ shrunk, y * shrunk
-        if inflation > _SMALL * len(x):  # Then the sums lose few digits, whatever single terms do.
+        inflation, shrunk = np.log(overdispersion).sum(), mean / overdispersion
+        squares, weighted = inner(shrunk, shrunk), y * shrunk
+        if inflation > _SMALL * len(y):  # Then the sums lose few digits, whatever single terms do.
             first = (inflation - phi * shrunk.sum()) / phi**2
             second = (squares - 2 * first) / phi
         else:
+            inflation = np.log1p(phi * mean).sum()
             first, second = map(np.sum, _q_terms(mean, phi))
         llf = logs + np.sum(y * np.log(shrunk)) - inflation / phi
-        information = seconds - second - weighted @ shrunk
+        information = seconds - second - inner(weighted, shrunk)
         if not information > 0:  # Far above its optimum; this is close to the expected value.
             information = squares / 2
         return FamilyTerms(float(llf), float(firsts + first - weighted.sum()), float(information))

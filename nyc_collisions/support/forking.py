@@ -39,7 +39,10 @@ def run_together(tasks: Sequence[Task], progress: Progress) -> list[Any]:
     """
     if usable_cores() < 2:
         return [task(progress) for task in tasks]
-    with ExitStack() as forks:
+    from threadpoolctl import threadpool_limits
+
+    # With every core taken, BLAS would spend most of its time waiting for its own threads.
+    with threadpool_limits(1, "blas"), ExitStack() as forks:
         pipes = [_start(task, forks) for task in tasks[1:]]
         results = [tasks[0](progress)]
         for task, pipe in zip(tasks[1:], pipes, strict=True):

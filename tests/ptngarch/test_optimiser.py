@@ -5,13 +5,13 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 from benchmarks.robustness import TOLERANCE, contest
-from nyc_collisions import PTNGARCH
+from nyc_collisions import PTNGARCH, load_nyc
 from nyc_collisions.ptngarch.exceptions import ConvergenceWarning
 from nyc_collisions.ptngarch.likelihood import Derivatives
 from nyc_collisions.ptngarch.optimise import newton as optimiser
 from nyc_collisions.ptngarch.optimise.quadratic import FAILED, best_step
 from nyc_collisions.ptngarch.optimise.search import default_thresholds
-from nyc_collisions.ptngarch.optimise.space import Constraints
+from nyc_collisions.ptngarch.optimise.space import Constraints, Space
 from tests.ptngarch import plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::nyc_collisions.ptngarch.exceptions.FitWarning")
@@ -94,3 +94,22 @@ def test_a_climb_that_cannot_reach_its_rival_stops_with_a_forecast_of_its_top():
     free = Constraints(np.arange(1), np.array([[-1.0], [1.0]]), np.array([0.0, 9.0]), *bounds)
     found = optimiser.maximise(parabola, np.array([1.0]), free, noise=0.0, rival=100.0)
     assert (found.theta[0], found.llf) == pytest.approx((3, 0), abs=1e-6) and not found.converged
+
+
+@pytest.fixture(scope="module")
+def space():
+    return Space(PTNGARCH(*load_nyc()).problem, stationary=True)
+
+
+@given(st.lists(st.floats(0, 0.95), min_size=4, max_size=4), st.integers(2, 40))
+def test_a_start_is_moved_to_where_the_model_is_stationary(space, coefficients, r):
+    _, alpha1, alpha2, xi, beta = space.inside(np.array([1.0, *coefficients]), r, tied=False)
+    assert max(alpha1, alpha2, abs(alpha1 * r - alpha2 * (r - 1))) + xi + beta < 1
+    assert min(alpha1, alpha2, xi) >= 0
+    assert beta == coefficients[-1]
+
+
+def test_a_start_whose_jump_alone_is_too_large_keeps_its_other_coefficients(space):
+    omega, alpha1, alpha2, xi, beta = space.inside(np.array([1, 0.3, 0.2, 0.1, 0.5]), 10, False)
+    assert (omega, alpha1 + alpha2, xi, beta) == pytest.approx((1, 0.5, 0.1, 0.5))
+    assert 10 * alpha1 - 9 * alpha2 == pytest.approx(0.4, abs=1e-5)

@@ -3,7 +3,9 @@ import os
 import time
 import warnings
 
+import numpy  # noqa: F401  Loads a BLAS.
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from nyc_collisions.errors import DataWarning, InputError
 from nyc_collisions.support import forking
@@ -55,3 +57,12 @@ def test_an_error_reaches_the_caller_and_no_fork_outlives_it():
         with pytest.raises(InputError, match="Too short"):
             forking.run_together(tasks, silent)
         assert set(multiprocessing.active_children()) <= before
+
+
+def test_tasks_that_share_the_cores_get_one_thread_of_blas_each():
+    def threads(_=None):
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    with threadpool_limits(2, "blas"):
+        assert forking.run_together([threads, threads], silent) == [{1}, {1}]
+        assert threads() == {2}

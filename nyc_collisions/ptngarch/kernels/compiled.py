@@ -110,3 +110,8 @@ def spread(task: Callable[..., None], items: int, cells: int, *arguments: Any) -
     work()
     for other in others:
         other.result()
+
+
+def inner(left: np.ndarray, right: np.ndarray) -> float:
+    """`left @ right` on this thread. On a busy machine, waking those of BLAS takes milliseconds."""
+    return float(np.einsum("i,i", left, right))

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from nyc_collisions.ptngarch.kernels.compiled import inner
 from nyc_collisions.ptngarch.likelihood import Likelihood
 from nyc_collisions.ptngarch.optimise.space import Space
 
@@ -31,7 +32,7 @@ def moment_start(likelihood: Likelihood, space: Space) -> np.ndarray:
         counts = counts / np.exp(x @ effects)[:, None]
     deviations = (counts - (means if layout.has_levels else means.mean())).ravel()
     variance, first, second = (
-        float(deviations[shift:] @ deviations[: len(deviations) - shift]) / len(deviations)
+        inner(deviations[shift:], deviations[: len(deviations) - shift]) / len(deviations)
         for shift in (0, len(means), 2 * len(means))
     )
     if not 0 < first < 0.9 * variance:

@@ -67,9 +67,9 @@ def maximise(
         if gain < TOLERANCE or seeming:
             last_step = gain < 10 * TOLERANCE and _is_short(change, theta)
             return Optimum(trial if last_step else theta, here.llf, True)
-        # Once gains shrink a thousandfold a step, the last step needs no pass to confirm it.
-        enough = 10 * TOLERANCE if here.approximate else _LAST_GAIN
-        if gain < min(enough, 1e-3 * last_gain) and _is_short(change, theta):
+        # Once gains are small and shrink this fast, the last step needs no pass to confirm it.
+        enough, pace = (10 * TOLERANCE, 0.03) if here.approximate else (_LAST_GAIN, 1e-3)
+        if gain < min(enough, pace * last_gain) and _is_short(change, theta):
             return Optimum(trial, here.llf + gain, True)
         # Newton's method squares its error, so this estimates that of the forecast.
         if provisionally and gain < 0.01 * min(last_gain, 1) and gain**2 < _LAST_GAIN * last_gain:

@@ -132,6 +132,11 @@ class Space:
             theta[ALPHA1] = theta[ALPHA2] = (theta[ALPHA1] + theta[ALPHA2]) / 2
         value = self.persistence(theta, threshold) if self.stationary else 0
         if value > MOST_PERSISTENCE:
+            # Often only the jump at r is too large, and closing the alphas' gap keeps the means.
+            level = theta.copy()
+            level[ALPHA1:XI] = (theta[ALPHA1] + theta[ALPHA2]) / 2
+            if (least := self.persistence(level, threshold)) < MOST_PERSISTENCE:
+                return level + (theta - level) * (MOST_PERSISTENCE - least) / (value - least)
             beta = theta[BETA]
             theta[self._layout.dynamic] *= (MOST_PERSISTENCE - abs(beta)) / (value - abs(beta))
             theta[BETA] = beta
