@@ -202,11 +202,8 @@ def _polygons(geometry: gpd.GeoSeries, names: pd.Series, path: Path) -> np.ndarr
         shapes[invalid] = shapely.make_valid(
             shapes[invalid], method="structure", keep_collapsed=False
         )
-        _warn(
-            Routine(
-                f"Invalid polygons in {path.name} were repaired: {listing(names[invalid].unique())}."
-            )
-        )
+        repaired = listing(names[invalid].unique())
+        _warn(Routine(f"Invalid polygons in {path.name} were repaired: {repaired}."))
     for row in np.flatnonzero(
         shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
     ):

@@ -72,12 +72,11 @@ class Placer:
             self.coordinates, self._by_coordinates = coordinates, ByCoordinates(coordinates, atlas)
             self.roles |= coordinates.roles
             if settings.crs and coordinates.polygons.crs != atlas.polygons(settings.crs).crs:
-                self._notes.append(
-                    Routine(
-                        f"{table.name} states its own coordinate system, "
-                        f"{coordinates.polygons.crs.name}, which was used in place of {setting('crs')}."
-                    )
+                note = Routine(
+                    f"{table.name} states its own coordinate system, "
+                    f"{coordinates.polygons.crs.name}, which was used in place of {setting('crs')}."
                 )
+                self._notes.append(note)
 
     def _use_codes(
         self, table: TextTable, settings: RecordSettings, areas: Areas, tally: CodeTally
