@@ -15,7 +15,13 @@ from pyproj.exceptions import CRSError
 from shapely.errors import ShapelyError
 
 from nyc_collisions.errors import InputError, listing, setting
-from nyc_collisions.geography.layers import read_json, read_kml, read_polygons
+from nyc_collisions.geography.layers import (
+    read_gml,
+    read_json,
+    read_kml,
+    read_mapinfo,
+    read_polygons,
+)
 from nyc_collisions.geography.shapefile import read_shapefile, require_parts, shapefile_parts
 from nyc_collisions.geography.wkt_table import read_shapes_table
 from nyc_collisions.support.atomic import SHAPEFILE_PARTS
@@ -24,13 +30,15 @@ from nyc_collisions.support.limits import archive_members
 _JSON = (".geojson", ".topojson", ".json")
 _PARQUET = (".parquet", ".geoparquet")
 _GEODATABASE = ".gdb"
-_WITH_LAYERS = (".gpkg", _GEODATABASE, ".kml", ".topojson", ".json")
-_FORMATS = (".shp", ".gpkg", _GEODATABASE, ".kml", ".fgb", *_JSON, *_PARQUET)
+_MAPINFO = (".tab", ".mif")
+_MAPINFO_PARTS = (".dat", ".map", ".id", ".ind", ".mid")
+_WITH_LAYERS = (".gpkg", _GEODATABASE, ".kml", ".gml", ".topojson", ".json")
+_FORMATS = (".shp", ".gpkg", _GEODATABASE, ".kml", ".gml", ".fgb", *_MAPINFO, *_JSON, *_PARQUET)
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".gz")
 _ARCHIVES = (".zip", ".kmz")
 _ACCEPTED = (
-    "a Shapefile, GeoJSON, TopoJSON, GeoPackage, GeoParquet, FlatGeobuf, KML, KMZ, a file "
-    "geodatabase, or a CSV file with WKT"
+    "a Shapefile, GeoJSON, TopoJSON, GeoPackage, GeoParquet, FlatGeobuf, KML, KMZ, GML, "
+    "MapInfo, a file geodatabase, or a CSV file with WKT"
 )
 _UNREADABLE = (ArrowException, CRSError, DataLayerError, DataSourceError, ShapelyError, ValueError)
 
@@ -66,6 +74,9 @@ def source_files(path: Path) -> list[Path]:
     """The files that the shapes at `path` are read from."""
     if path.is_dir():
         return _files_in(path)
+    if path.suffix.lower() in _MAPINFO:
+        alike = (file for file in sorted(path.parent.iterdir()) if file.stem == path.stem)
+        return [path, *(file for file in alike if file.suffix.lower() in _MAPINFO_PARTS)]
     is_part = path.suffix.lower() in SHAPEFILE_PARTS
     return list(shapefile_parts(path).values()) if is_part else [path]
 
@@ -81,11 +92,15 @@ def _read(file: Path, layer: str | None, encoding: str | None, origin: Path) -> 
         return read_json(file, layer, encoding, origin)
     if suffix in _TABLES:
         return read_shapes_table(file, layer, encoding)
+    if suffix in _MAPINFO:
+        return read_mapinfo(file, origin)
+    if suffix == ".gml":
+        return read_gml(file, layer, origin)
     return read_kml(file, layer, origin) if suffix == ".kml" else read_polygons(file, layer, origin)
 
 
 def _is_wanted(name: Path) -> bool:
-    is_shapes = name.suffix.lower() in (*_FORMATS, *SHAPEFILE_PARTS)
+    is_shapes = name.suffix.lower() in (*_FORMATS, *SHAPEFILE_PARTS, *_MAPINFO_PARTS)
     # macOS adds a hidden twin of every file to the archives it makes.
     return (is_shapes or _is_geodatabase(name.parent)) and not name.name.startswith("._")
 
@@ -140,6 +155,8 @@ def _choose_file(folder: Path, layer: str | None, origin: Path) -> tuple[Path, s
     named = [file for name, file in files.items() if layer in (name, file.name, file.stem)]
     # A .json beside other shapes is their metadata.
     likely = [file for file in files.values() if file.suffix.lower() != ".json"]
+    # Offices pack GML and MapInfo copies with the same shapes in a commoner format.
+    likely = [file for file in likely if file.suffix.lower() not in (".gml", *_MAPINFO)] or likely
     first, *others = named or likely or files.values()
     has_layers = first.suffix.lower() in _WITH_LAYERS
     if others or (layer and not named and not has_layers):

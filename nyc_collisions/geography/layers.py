@@ -1,4 +1,4 @@
-"""Layers of shapes through GDAL: which one is meant, and the habits of JSON and KML."""
+"""Layers of shapes through GDAL: which one is meant, and the habits of each format."""
 
 import html
 import json
@@ -23,6 +23,11 @@ _KML_DISPLAY = (
     "timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility",
     "drawOrder", "icon", "snippet",
 )  # fmt: skip
+_GML_OPTIONS = {
+    "GML_DOWNLOAD_SCHEMA": "NO",
+    "GML_DOWNLOAD_WFS_SCHEMA": "NO",  # Its name before GDAL 3.10.
+    "GML_FIELDTYPES": "ALWAYS_STRING",
+}
 
 
 def read_layer(source: Path | bytes, **options: str | None) -> gpd.GeoDataFrame:
@@ -68,6 +73,35 @@ def read_kml(file: Path, layer: str | None, origin: Path) -> gpd.GeoDataFrame:
         described = pd.DataFrame(map(_described, frame[column]), frame.index)
         frame = frame.join(described.drop(columns=frame.columns, errors="ignore"))
     frame.attrs[FEATURE_ID] = True
+    return frame
+
+
+def read_gml(file: Path, layer: str | None, origin: Path) -> gpd.GeoDataFrame:
+    """Features with their fields as text. No schema is fetched, and none is written beside it."""
+    content = file.read_bytes()
+    if b"opengis.net/gml" not in content[:8192] or b"OGRVRT" in content[:8192]:
+        raise ValueError("it is not GML")
+    before = {key: pyogrio.get_gdal_config_option(key) for key in _GML_OPTIONS}
+    pyogrio.set_gdal_config_options(_GML_OPTIONS)
+    try:
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            frame = read_polygons(content, layer, origin)
+    finally:
+        pyogrio.set_gdal_config_options(before)
+    if FEATURE_ID not in frame and "gml_id" in frame:
+        frame = frame.rename(columns={"gml_id": FEATURE_ID})
+        frame.attrs[FEATURE_ID] = True
+    return frame
+
+
+def read_mapinfo(file: Path, origin: Path) -> gpd.GeoDataFrame:
+    """A .tab or a .mif, with the files of its name that hold the rest."""
+    with file.open("rb") as stream:
+        if not re.match(rb"\W*(table|version)\s", stream.read(64), re.IGNORECASE):
+            raise ValueError("it is not a MapInfo file")
+    frame = read_polygons(file, None, origin)
+    if frame.empty or not isinstance(frame, gpd.GeoDataFrame):
+        raise ValueError("it has no shapes, or lacks the other files of its name")
     return frame
 
 

@@ -1,4 +1,5 @@
 import json
+import socket
 import zipfile
 
 import pandas as pd
@@ -299,3 +300,31 @@ def test_attributes_in_a_placemarks_description(tmp_path):
         "</outerBoundaryIs></Polygon></Placemark></Document></kml>"
     )
     assert read_features(tmp_path / "areas.kml")["WARD"].tolist() == ["Hill & Dale"]
+
+
+@pytest.mark.parametrize("suffix", [".gml", ".tab", ".mif"])
+def test_gml_and_mapinfo_bare_and_zipped(tmp_path, suffix):
+    (folder := tmp_path / "parts").mkdir()
+    town().to_file(path := folder / f"town{suffix}")
+    before = set(folder.iterdir())
+    for given in (path, zipped(folder)):
+        areas = read_areas(given, "ward")
+        assert list(areas.index) == ["01", "02", "03", "04"]
+        assert areas.to_crs(UTM).total_bounds == pytest.approx(town().total_bounds, abs=1)
+    assert set(folder.iterdir()) == before
+    assert set(source_files(path)) == before - {path.with_suffix(".xsd")}
+
+
+def test_the_schema_that_gml_names_is_not_fetched(tmp_path, monkeypatch):
+    monkeypatch.setenv("GDAL_HTTP_TIMEOUT", "1")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    town().to_file(path := tmp_path / "town.gml")
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        address = f"http://127.0.0.1:{server.getsockname()[1]}/wfs?SERVICE=WFS&amp;VERSION=2.0.0"
+        schema = f"{address}&amp;REQUEST=DescribeFeatureType&amp;TYPENAME=ogr:town"
+        text = path.read_text().replace("town.xsd", schema)
+        path.write_text(text.replace("ogr:FeatureCollection", "wfs:FeatureCollection"))
+        assert len(read_areas(path, "ward")) == 4
+        server.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            server.accept()
