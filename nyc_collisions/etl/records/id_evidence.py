@@ -101,6 +101,13 @@ def placeholders(repeats: Repeats, when: np.ndarray, rows: int) -> np.ndarray:
     return found
 
 
+def are_serial(ids: np.ndarray, scopes: np.ndarray) -> bool:
+    """Whether the ids of nearly every scope count up without a gap, as codes of a kind do not."""
+    pairs = np.unique(np.stack([scopes, ids])[:, known(ids) & known(scopes)], axis=1)
+    same_scope = np.diff(pairs[0]) == 0
+    return bool(same_scope.any() and np.mean(np.diff(pairs[1])[same_scope] == 1) >= AGREEMENT)
+
+
 def surprise(values: np.ndarray) -> float:
     """Minus the log of the chance that two known values, drawn at random, are the same."""
     values = values[known(values)].round()

@@ -12,7 +12,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from nyc_collisions.errors import InputError, listing, setting
-from nyc_collisions.etl.records.id_evidence import Evidence, Whereabouts, weigh
+from nyc_collisions.etl.records.id_evidence import (
+    CONVINCING,
+    Evidence,
+    Whereabouts,
+    are_serial,
+    weigh,
+)
 from nyc_collisions.etl.records.id_names import (
     denies_id,
     is_hour,
@@ -96,11 +102,39 @@ class IdSearch:
             if evidence := next((trial for trial in trials if not trial.contradicts), None):
                 rank = True, evidence.repeats, suggests_id(name)
                 found.append((rank, IdCandidate(name, (position,), evidence)))
+            elif names_id(name) and (scoped := self._restarting(position, ids)):
+                whole = ",".join(self._table.columns[i] for i in scoped[0])
+                found.append(((True, scoped[1].repeats, True), IdCandidate(whole, *scoped)))
             elif names_id(name) and not weigh(ids, self._by_day_alone).contradicts:
                 doubtful = IdCandidate(name, (position,), Evidence(0, 0, 0, 0, 0), is_doubtful=True)
                 found.append(((False, 0, True), doubtful))
         found.sort(key=lambda entry: entry[0], reverse=True)
         return [candidate for _, candidate in found[:_MOST_CANDIDATES]]
+
+    def _restarting(
+        self, position: int, ids: np.ndarray
+    ) -> tuple[tuple[int, ...], Evidence] | None:
+        """The columns and evidence of a case's number that starts again each day, or in each area.
+
+        Its rows then agree in that of necessity, so the other must convince, and must not be one
+        that the number alone settles, as a junction's settles the place.
+        """
+        if not names_case(self._table.columns[position]):
+            return None
+        rows, nothing = self._whereabouts, np.full(len(ids), np.nan)
+        scopes = [(self._dates, self._days, replace(rows, when=np.zeros(len(ids), np.int64)))]
+        if not self._place.coordinates:
+            code = next(iter(self._place.roles))
+            scopes.append(
+                ([code], id_numbers(self._table.head[code]), replace(rows, where=nothing))
+            )
+        for positions, scope, other in scopes:
+            if are_serial(ids, scope) and weigh(ids, other).contradicts:
+                evidence = weigh(joined([ids, scope]), rows)
+                proof = evidence.by_place if positions is self._dates else evidence.by_time
+                if not evidence.contradicts and proof > CONVINCING:
+                    return (position, *positions), evidence
+        return None
 
     def _readings(self, name: str) -> Iterator[Whereabouts]:
         """What the rows of one event must share. A name like an id's excuses one difference."""

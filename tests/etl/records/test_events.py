@@ -280,3 +280,17 @@ def test_repeats_agree_with_pandas(rows):
     ids = rows["id"][rows["kept"] & (rows["id"] != NO_ID)]
     repeats = Repeats.of(rows["id"].to_numpy()).among(rows["kept"].to_numpy())
     assert sorted(repeats.later) == list(ids.index[ids.duplicated()])
+
+
+@pytest.mark.parametrize(("scope", "place"), [("date", ["lon", "lat"]), ("district", ["district"])])
+def test_a_case_number_that_starts_again_each_day_or_in_each_area(town, scope, place):
+    crashes = town.crashes()
+    crashes["incident_no"] = crashes.groupby(scope).cumcount() + 1
+    people = crashes.loc[crashes.index.repeat(1 + crashes.index % 3)]
+    assert town.agrees(town.count(people[["date", "incident_no", *place]]), crashes)
+
+
+def test_a_number_that_follows_from_the_day_does_not_start_again_in_each_area(town):
+    crashes = town.crashes(400)
+    crashes["report_no"] = crashes["date"].rank(method="dense").astype(int)
+    assert town.agrees(town.count(crashes[["date", "report_no", "district"]]), crashes)
