@@ -14,6 +14,7 @@ class ReadingKeywords(TypedDict, total=False):
     date_column: str | None
     date_order: Literal["day-first", "month-first", "year-first"] | None
     date_labels: Literal["start", "end"] | None
+    year_start: int | None
     timezone: str | None
     period: str | None
     start: str | date | None

@@ -37,6 +37,7 @@ _FILLER = re.compile(
 )
 _NUMERIC = r"\d{1,4}[-./]\d\d?[-./]\d{1,4}"
 RANGE = re.compile(rf"({_NUMERIC}) ?(?:[/–-]|[^\W\d]{{1,3}}) ?{_NUMERIC}")
+_YEAR_LAST = re.compile(r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)(?:\.0+)?")
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
 _EXCEL_SERIALS = range(10_000, 100_000)
 _YEARS_AHEAD = 5
@@ -92,6 +93,9 @@ def _candidates(text: str) -> dict[str, date | None]:
     if serial := re.fullmatch(r"(\d{5})(?:[.,]\d*)?", text):
         days = int(serial[1])
         return {ANY_ORDER: _EXCEL_DAY_ZERO + timedelta(days)} if days in _EXCEL_SERIALS else {}
+    # No month is 19 or 20, so a year at the end cannot be mistaken for a month and a day.
+    if year_last := _YEAR_LAST.fullmatch(text):
+        return _from_numbers(list(year_last.groups()))
     if packed := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:\.0+|t?\d{6}z?|t?\d{4}|t?\d\d)?", text):
         return {ANY_ORDER: _date(*packed.groups())}
     if month_only := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(?:\.0+)?", text):

@@ -14,6 +14,7 @@ from pyarrow import csv as arrow_csv
 
 from nyc_collisions.errors import InputError
 from nyc_collisions.tables.encoding import HEAD_BYTES, open_text
+from nyc_collisions.tables.headers import whole_header
 from nyc_collisions.tables.source import ByteSource
 from nyc_collisions.tables.table import (
     BATCH_ROWS,
@@ -40,10 +41,21 @@ def open_delimited(source: ByteSource, encoding: str) -> TextTable:
     rows, line_ends = _first_rows(head, delimiter)
     if not any(map(filled, rows)):
         raise InputError(f"{source.name} is empty. Give a table with a header and rows.")
-    header = header_position(rows)
-    padded = f'{delimiter} "' in head and f'{delimiter}"' not in head
-    body = _Body(source, encoding, delimiter, line_ends[header], len(rows[header]), padded)
-    return TextTable(source.name, column_names(rows[header]), body.read, delimiter)
+    header, names = whole_header(rows, header_position(rows))
+    if _lacks_name_of_rows(names, rows[header + 1 :], head):
+        names.insert(0, "")
+    padded = delimiter == " " or (f'{delimiter} "' in head and f'{delimiter}"' not in head)
+    body = _Body(source, encoding, delimiter, line_ends[header], len(names), padded)
+    return TextTable(source.name, column_names(names), body.read, delimiter)
+
+
+def _lacks_name_of_rows(names: list[str], rows: list[list[str]], head: str) -> bool:
+    """Whether the rows begin with names that have no header, as R's `write.table` has it."""
+    rows = [row for row in rows[: max(len(rows) - 1, 1)] if row]  # The last may be cut short.
+    if not rows or any(len(row) != len(names) + 1 or not row[-1] for row in rows):
+        return False
+    is_quoted = head.startswith('"') and f'\n"{rows[0][0]}"' in head
+    return is_quoted and len({row[0] for row in rows}) == len(rows)
 
 
 def _first_rows(head: str, delimiter: str) -> tuple[list[list[str]], list[int]]:
@@ -69,7 +81,15 @@ def _delimiter(head: str) -> str:
         width, agreeing = Counter(map(len, rows)).most_common(1)[0]
         return any(known_names(row) > 1 for row in rows[:20]), agreeing, width
 
-    return max(DELIMITERS, key=merit)
+    best = max(DELIMITERS, key=merit)
+    return " " if not merit(best)[1] and merit(" ")[1] and _is_spaced(head) else best
+
+
+def _is_spaced(head: str) -> bool:
+    """Whether spaces part columns, and not the words of a list of names."""
+    header, *rows = [[cell for cell in row if cell] for row in _first_rows(head, " ")[0] if row]
+    widths = {len(row) - len(header) for row in rows[:-1]}
+    return widths in ({0}, {1}) and len(header) > (1 if head.startswith('"') else 2)
 
 
 @dataclass(frozen=True)
@@ -81,11 +101,11 @@ class _Body:
     delimiter: str
     lines_above: int
     width: int
-    padded_quotes: bool
+    is_padded: bool
 
     def read(self, positions: Sequence[int]) -> Iterator[Batch]:
         done = 0
-        if not self.padded_quotes:
+        if not self.is_padded:
             try:
                 for batch in self._regular_batches(positions):
                     yield batch

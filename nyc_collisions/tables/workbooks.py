@@ -8,6 +8,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from nyc_collisions.errors import InputError, Routine, listing, setting
 from nyc_collisions.tables.cells import as_text
+from nyc_collisions.tables.headers import joined_names, whole_header
 from nyc_collisions.tables.source import ByteSource
 from nyc_collisions.tables.table import (
     HEAD_ROWS,
@@ -106,10 +107,8 @@ def _header(head: list[list[str]], merges: list[_Merge]) -> tuple[int, list[str]
             continue  # The row below has a label of its own, so it is data.
         for group in groups:
             upper[group.start : group.stop] = [upper[group.start]] * len(group)
-        uses = Counter(lower)
-        pairs = zip(upper, lower, strict=True)
-        return top + 1, [b if b and uses[b] == 1 else f"{a} {b}" for a, b in pairs]
-    return header, head[header]
+        return top + 1, joined_names(upper, lower)
+    return whole_header(head, header)
 
 
 def _repeat_labels(rows: Rows, header: int, merges: list[_Merge]) -> None:

@@ -11,9 +11,10 @@ import pyarrow as pa
 from nyc_collisions.errors import InputError, listing, setting
 from nyc_collisions.etl.counts.cells import read_numbers, require_counts
 from nyc_collisions.etl.counts.hours import by_day, repeated_by_clock_change
-from nyc_collisions.etl.counts.layout import AREA_NAMES, TableLayout, find_layout, value_column
+from nyc_collisions.etl.counts.layout import AREA_NAMES, TableLayout, find_layout
 from nyc_collisions.etl.counts.long import LongTable
 from nyc_collisions.etl.counts.totals import IsArea, no_known_areas, without_totals
+from nyc_collisions.etl.counts.values import count_column
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.etl.time.columns import time_roles
 from nyc_collisions.tables import columns
@@ -56,32 +57,35 @@ def read_aggregated(
     if layout.area is None:
         counts, unused = _wide(layout, settings, notes)
         counts = without_totals(counts, 0, is_area, table.name, notes)
-        roles[" to ".join(dict.fromkeys(counts.columns[[0, -1]]))] = (
-            "counts, a column for each area"
-        )
+        roles |= _area_roles(list(counts.columns))
     else:
         if not rows.positions:
             raise _no_time(layout)
-        count = value_column(layout, settings.sum_column, columns.COUNT, "count")
+        count = count_column(layout, settings.sum_column, notes)
         long = LongTable(layout, layout.area, count, settings)
-        used = long.roles | {layout.area: "area"} | ({} if layout.across else {count: "count"})
+        used = long.roles | ({} if layout.areas_across else {layout.area: "area"})
+        used |= {} if layout.is_stacked else {count: "count"}
         roles |= {table.columns[i]: used[i] for i in sorted(used) if i not in rows.positions}
+        roles |= _area_roles(layout.areas_across) if layout.areas_across else {}
         unused = [i for i in layout.rest if i not in used and i != count]
-        zeros_left_out = settings.absent_rows == "zero" and not layout.across
+        zeros_left_out = settings.absent_rows == "zero" and not layout.is_stacked
         listed = not zeros_left_out or bool(long.present.all())
         notes += long.notes
         counts = long.counts if zeros_left_out else long.counts.where(long.present)
         counts = without_totals(counts, long.unplaced, is_area, table.name, notes)
-        counts = counts if layout.across else counts.sort_index(axis=1)
+        counts = counts if layout.is_stacked else counts.sort_index(axis=1)
+    notes += _measure_notes(layout, settings.sum_column)
     if rows.within_days:
         counts, more = by_day(counts, listed, table.name)
         notes += more
+    if rows.cuts_weeks:
+        counts = counts.groupby(level=0).sum(skipna=False)
     if not rows.positions:
         notes.append(
             f"{table.name} has no column of time, so its rows are taken as consecutive periods, "
             f"the earliest first. If it has one, name it with {setting('date_column')}."
         )
-    names = tuple(table.columns[i] for i in unused)
+    names = tuple(table.columns[i] for i in sorted([*unused, *layout.left_out]))
     guessed = _is_guessed(layout, settings)
     return Aggregated(
         counts.sort_index(), zeros_left_out, rows.labels, roles, names, guessed, notes
@@ -95,9 +99,25 @@ def _is_guessed(layout: TableLayout, settings: RecordSettings) -> bool:
         is_plain or settings.date_column or all(role_suggested(names[i]) for i in rows.positions)
     ):
         return True
-    if layout.area is None or layout.across or settings.code_column:
+    if layout.area is None or layout.is_stacked or settings.code_column:
         return False
     return columns.plain(names[layout.area]) not in map(columns.plain, AREA_NAMES)
+
+
+def _measure_notes(layout: TableLayout, named: str | None) -> list[str]:
+    """Say if a column of counts was named in a table that has no choice of them."""
+    if not named or not (layout.area is None or layout.is_stacked):
+        return []
+    if columns.plain(named) == columns.plain(layout.measure):
+        return []
+    return [
+        f"{layout.rows.grid.table.name} has one kind of count, so {setting('sum_column', named)} "
+        "changes nothing."
+    ]
+
+
+def _area_roles(areas: list[str]) -> dict[str, str]:
+    return {" to ".join(dict.fromkeys([areas[0], areas[-1]])): "counts, a column for each area"}
 
 
 def _time_roles(layout: TableLayout) -> dict[str, str]:

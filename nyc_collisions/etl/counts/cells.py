@@ -13,11 +13,14 @@ from nyc_collisions.tables.cells import blank, distinct, is_missing, tidy
 from nyc_collisions.tables.grid import Grid
 from nyc_collisions.tables.numbers import NumberReader
 
-_NOT_AVAILABLE = frozenset({"..", "...", "…", ":", "–", "—", "n.a.", "n.d.", "nd", "k.a.", "s/d"})
+_NOT_AVAILABLE = frozenset(
+    {"..", "...", "…", ":", "–", "—", "n.a.", "n.d.", "nd", "k.a.", "s/d", "nr", "n.r.", "[x]"}
+    | {"not available", "not reported"}
+)
 """The signs of statistical offices, beside the usual ways to write that there is no value."""
 
 
-_SUPPRESSED = re.compile(r"[<≤]=? ?\d+|\*+")
+_SUPPRESSED = re.compile(r"(?i)[<≤]=? ?\d+|\*+|suppressed|\[c\]|n\.?p\.?")
 _FLAGGED = r"^(\d+|:)(\s+[bcdeprsuz]{1,3}|\s*\*)\s*$"
 """A count with a letter that marks it as provisional or the like."""
 

@@ -10,7 +10,8 @@ import pyarrow as pa
 from nyc_collisions.errors import InputError, listing, warn_about_data
 from nyc_collisions.etl.counts.cells import holds_words
 from nyc_collisions.etl.counts.covariates import spelled_like
-from nyc_collisions.etl.counts.layout import find_layout, value_column
+from nyc_collisions.etl.counts.layout import find_layout
+from nyc_collisions.etl.counts.values import exposure_column
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.tables.cells import area_name
 from nyc_collisions.tables.codes import with_likely_matches
@@ -47,7 +48,7 @@ def read_exposure(path: str | Path, areas: Iterable[object]) -> pd.Series | pd.D
         grid = grid.with_header_as_row() if headers[area] in names else grid
         labels = spelled_like(grid.names(area), names)
         return _by_area(grid, labels, next(i for i in grid.cells if i != area), names)
-    layout = find_layout(grid, RecordSettings(code_column=named))
+    layout = find_layout(grid, RecordSettings(code_column=named), usual=_USUAL_NAMES)
     grid, index = layout.rows.grid, layout.rows.index
     if layout.area is None:
         numbers = _numbers(grid, layout.rest).reshape(len(layout.rest), -1)
@@ -58,7 +59,7 @@ def read_exposure(path: str | Path, areas: Iterable[object]) -> pd.Series | pd.D
                 f"{path} has several rows for {show_label(index[index.duplicated()][0])}."
             )
         return table[names].sort_index() if len(table) > 1 else table[names].iloc[0]
-    value = value_column(layout, None, _USUAL_NAMES, "exposure")
+    value = exposure_column(layout, _USUAL_NAMES)
     labels = spelled_like(grid.names(layout.area), names)
     if not layout.rows.positions or (index.nunique() == 1 or len(set(labels)) == len(labels)):
         return _by_area(grid, labels, value, names)

@@ -1,15 +1,17 @@
 """How a table of numbers by time and area is laid out: wide, long, or with time across the top."""
 
-from dataclasses import dataclass, replace
+import re
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
-from nyc_collisions.errors import InputError, listing, setting
-from nyc_collisions.etl.checks import is_running_total
+from nyc_collisions.errors import InputError
+from nyc_collisions.etl.counts.across import Across, times_across
 from nyc_collisions.etl.counts.cells import holds_words
-from nyc_collisions.etl.counts.pivots import filled_down, stacked, times_across
+from nyc_collisions.etl.counts.pivots import filled_down, stacked, without_remarks
 from nyc_collisions.etl.counts.rows import Rows, label_rows
 from nyc_collisions.etl.counts.time_columns import find_time
 from nyc_collisions.etl.counts.totals import IsArea, no_known_areas
@@ -17,7 +19,6 @@ from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import area_name, distinct
 from nyc_collisions.tables.grid import Grid
-from nyc_collisions.tables.numbers import NumberReader
 from nyc_collisions.tables.time.words import role_named
 
 AREA_NAMES = (*columns.AREA, *columns.CODE_ONLY)
@@ -32,18 +33,32 @@ class TableLayout:
         area: None if each area has a column of its own.
         rest: The other columns.
         across: The headers that were times. The rows have then been stacked, one for each cell.
+        areas_across: The headers that were areas, if the rows have been stacked for that reason.
+        measure: What the headers say beside their time or area.
+        left_out: The columns of other measures.
     """
 
     rows: Rows
     area: int | None
     rest: list[int]
-    across: list[str]
+    across: list[str] = field(default_factory=list)
+    areas_across: list[str] = field(default_factory=list)
+    measure: str = ""
+    left_out: list[int] = field(default_factory=list)
+
+    @property
+    def is_stacked(self) -> bool:
+        """Whether the numbers were cells under headers, and are now the last column."""
+        return bool(self.across or self.areas_across)
 
 
 def find_layout(
-    grid: Grid, settings: RecordSettings, is_area: IsArea = no_known_areas
+    grid: Grid,
+    settings: RecordSettings,
+    is_area: IsArea = no_known_areas,
+    usual: tuple[str, ...] = columns.COUNT,
 ) -> TableLayout:
-    """Find a table's time and its areas.
+    """Find a table's time and its areas. `usual` are the names that its numbers may have.
 
     Raises:
         InputError: If it has no rows, nothing but time, or a time that cannot be read.
@@ -51,42 +66,121 @@ def find_layout(
     if not len(grid):
         raise InputError(f"{grid.table.name} has a header but no rows.")
     grid = filled_down(grid)
-    across = {} if settings.date_column else times_across(grid)
-    headers = [grid.table.columns[i] for i in across]
-    if across and all(is_area(area_name(header)) for header in headers):
-        across, headers = {}, []
-    if across:
-        grid, time = stacked(grid, across)
-    else:
-        time = find_time(grid, settings.date_column)
-        names = [] if settings.date_column else [area_name(grid.table.columns[i]) for i in time]
-        if any(not role_named(name) and is_area(name) for name in names):
-            time = [i for i, name in zip(time, names, strict=True) if not is_area(name)]
+    across = Across() if settings.date_column else times_across(grid, settings.sum_column, usual)
+    if not all(is_area(area_name(grid.table.columns[i])) for i in across.times):
+        return _with_times_across(grid, across, settings, is_area)
+    time = find_time(grid, settings.date_column)
+    names = [] if settings.date_column else [area_name(grid.table.columns[i]) for i in time]
+    if any(not role_named(name) and is_area(name) for name in names):
+        time = [i for i, name in zip(time, names, strict=True) if not is_area(name)]
     rows = label_rows(grid, time, settings)
     rest = rows.grid.others(rows.positions)
     if not rest:
         raise grid.table.lacks("counts", "Give a date column, then a column for each area.")
-    area = _area_column(rows, rest, settings.code_column, bool(across))
-    return TableLayout(rows, area, [i for i in rest if i != area], headers)
+    if settings.sum_column and (layout := _of_one_measure(rows, rest, settings.sum_column)):
+        return layout
+    if _repeats(rows) and (layout := _with_areas_across(rows, rest, is_area)):
+        return layout
+    area = _area_column(rows, rest, settings, is_area, across=False)
+    return TableLayout(rows, area, [i for i in rest if i != area])
 
 
-def _area_column(rows: Rows, rest: list[int], named: str | None, across: bool) -> int | None:
+def _with_times_across(
+    grid: Grid, across: Across, settings: RecordSettings, is_area: IsArea
+) -> TableLayout:
+    long, time = stacked(*without_remarks(grid, across.times), across.others)
+    rows = label_rows(long, [time], settings)
+    rest = rows.grid.others(rows.positions)
+    area = _area_column(rows, rest, settings, is_area, across=True)
+    return TableLayout(
+        rows,
+        area,
+        [i for i in rest if i != area],
+        across=[grid.table.columns[i] for i in across.times],
+        measure=across.measure,
+        left_out=[i for i in grid.cells if i not in long.cells and i not in across.times],
+    )
+
+
+def _with_areas_across(rows: Rows, rest: list[int], is_area: IsArea) -> TableLayout | None:
+    """A column for each area, and a row for each time and category.
+
+    Only the names of the areas tell this from a long table with several measures.
+    """
+    grid, names = rows.grid, {i: area_name(rows.grid.table.columns[i]) for i in rest}
+    known = [i for i in rest if is_area(names[i])] if len(rest) > 2 else []
+    if len(known) < max(2, len(rest) / 2):
+        return None
+    areas = [i for i in rest if i in known or (i > known[0] and not holds_words(grid, i))]
+    long, area = stacked(grid, {i: pa.repeat(names[i], len(grid)) for i in areas})
+    each = np.tile(np.arange(len(grid)), len(areas))
+    rows = replace(rows, grid=long, index=rows.index[each], moments=rows.moments[each])
+    rest = long.others([*rows.positions, area])
+    return TableLayout(rows, area, rest, areas_across=[names[i] for i in areas])
+
+
+def _of_one_measure(rows: Rows, rest: list[int], named: str) -> TableLayout | None:
+    """A column for each area and measure, as "North injured" and "injured.North" are."""
+    table, word = rows.grid.table, re.escape(named)
+    affix = re.compile(rf"(?i)^{word}[ _.:-]+|[ _.:-]+{word}$")
+    chosen = [i for i in rest if affix.search(table.columns[i])]
+    if len(chosen) < 2 or _repeats(rows):
+        return None
+    names = [affix.sub("", name) if i in chosen else name for i, name in enumerate(table.columns)]
+    rows = replace(rows, grid=replace(rows.grid, table=replace(table, columns=names)))
+    return TableLayout(rows, None, chosen, measure=named, left_out=sorted({*rest} - {*chosen}))
+
+
+def _repeats(rows: Rows) -> bool:
+    """Whether a time usually has several rows."""
+    return 3 * len(np.unique(rows.moments)) <= 2 * len(rows.grid)
+
+
+def _area_column(
+    rows: Rows, rest: list[int], settings: RecordSettings, is_area: IsArea, across: bool
+) -> int | None:
     """The column that names each row's area, if the table is long."""
-    grid, table = rows.grid, rows.grid.table
+    grid, table, named = rows.grid, rows.grid.table, settings.code_column
     if not 1 < len(rest) <= _MOST_LONG_COLUMNS:
         return None
-    repeats = across or 3 * len(np.unique(rows.moments)) <= 2 * len(grid)
+    repeats = across or _repeats(rows)
     if named and (repeats or table.find([named]) is not None):
         return table.require(named)
-    usual, count = table.find(AREA_NAMES), table.find(columns.COUNT)
-    if usual in rest and (repeats or holds_words(grid, usual)):
-        return usual
-    labels = [i for i in (rest[:-1] if across else rest) if i != count]
-    only_label = labels[0] if len(rest) == 2 and len(labels) == 1 else None
-    if repeats or (only_label is not None and holds_words(grid, only_label)):
+    area, count = table.find(AREA_NAMES), table.find(columns.COUNT)
+    labels = [i for i in (rest[:-1] if across else rest) if i != count or holds_words(grid, i)]
+    if area not in rest or not (repeats or holds_words(grid, area)):
+        only_label = labels[0] if len(rest) == 2 and len(labels) == 1 else None
+        if not (repeats or (only_label is not None and holds_words(grid, only_label))):
+            return None
         found = _area_by_contents(rows, labels)
-        return only_label if found is None else found
-    return None
+        area = only_label if found is None else found
+    return area if area is None else _as_known(rows, area, labels, is_area)
+
+
+def _as_known(rows: Rows, proposed: int, labels: list[int], is_area: IsArea) -> int:
+    """Of a table's names, codes and levels of areas, the one that the edges or shapes use."""
+    grid = rows.grid
+    codes = {i: distinct(grid.cells[i])[1].astype(np.int64) for i in {*labels, proposed}}
+
+    def share(position: int) -> float:
+        names = pc.unique(grid.cells[position])[:200].to_pylist()
+        return float(np.mean([is_area(area_name(name)) for name in names]))
+
+    def is_place(position: int) -> bool:
+        # Small counts match numbered areas too, but neither lie within the areas nor hold them.
+        own, other = codes[position], codes[proposed]
+        nested = len(pd.unique(own * len(grid) + other)) <= 1.05 * (max(own.max(), other.max()) + 1)
+        return own.max() > 0 and _is_label(own, rows) and (nested or holds_words(grid, position))
+
+    rivals = [i for i in labels if i != proposed and is_place(i)]
+    if not rivals or share(proposed) > 0.5:
+        return proposed
+    shares = {i: share(i) for i in rivals}
+    fits = [i for i in rivals if shares[i] > 0.5]
+    if worded := [i for i in fits if holds_words(grid, i)]:
+        return max(worded, key=lambda i: (shares[i], codes[i].max()))
+    # The numbers of one level are often among those of another.
+    return fits[0] if len(fits) == 1 else proposed
 
 
 def _area_by_contents(rows: Rows, positions: list[int]) -> int | None:
@@ -114,47 +208,3 @@ def _has_total(grid: Grid, position: int) -> bool:
     """Whether this is one of a few categories and their total, as modes of travel are."""
     values = pc.unique(grid.cells[position])
     return len(values) < 8 and any(map(columns.is_total, values.to_pylist()))
-
-
-def value_column(layout: TableLayout, named: str | None, usual: tuple[str, ...], what: str) -> int:
-    """The column of a long table that holds its numbers.
-
-    Raises:
-        InputError: If several could, or none.
-    """
-    grid, rest = layout.rows.grid, layout.rest
-    if layout.across:
-        return rest[-1]
-    if named:
-        return grid.table.require(named)
-    numeric = [i for i in rest if not holds_words(grid, i)]
-    by_name = replace(
-        grid.table, columns=[c if i in numeric else "" for i, c in enumerate(grid.table.columns)]
-    )
-    if (found := by_name.find(usual)) is not None:
-        return found
-    if len(numeric) > 1 and what == "count":
-        numeric = [i for i in numeric if _could_be_counts(layout, i)]
-    if len(numeric) != 1:
-        choice = f" It could be {listing(grid.table.columns[i] for i in numeric)}." * bool(numeric)
-        remedy = (
-            f", or name it with {setting('sum_column')}. If each row is one event, give the file "
-            f"with {setting('records')}."
-        )
-        raise grid.table.lacks(
-            f"obvious column of {what}s",
-            f"{choice} Call the right one {usual[0]!r}{remedy if what == 'count' else '.'}".strip(),
-        )
-    return numeric[0]
-
-
-def _could_be_counts(layout: TableLayout, position: int) -> bool:
-    """Counts are whole, fall as well as rise, and are fixed by neither the time nor the area."""
-    rows = layout.rows
-    numbers = pd.Series(NumberReader("", decimal=".")(rows.grid.cells[position])).fillna(0)
-    areas = 0 * rows.moments if layout.area is None else distinct(rows.grid.cells[layout.area])[1]
-    if any(numbers.groupby(key).nunique().max() == 1 for key in (rows.moments, areas)):
-        return False
-    order = np.argsort(rows.index, kind="stable")
-    steps = numbers[order].groupby(areas[order]).diff().dropna().to_numpy()
-    return bool((numbers == np.floor(numbers)).all()) and not is_running_total(steps)

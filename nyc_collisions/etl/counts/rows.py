@@ -36,6 +36,7 @@ class Rows:
         moments: A number for each row's time, which tells the hours of one day apart.
         labels: Which day of its period a date is, where the user or the file says.
         has_hour_column: Whether the last of the positions is the time of day.
+        cuts_weeks: Whether a week across New Year has a row for its part in each year.
     """
 
     grid: Grid
@@ -45,11 +46,12 @@ class Rows:
     labels: DateLabels | None = None
     has_hour_column: bool = False
     notes: list[str] = field(default_factory=list)
+    cuts_weeks: bool = False
 
     @property
     def within_days(self) -> bool:
         """Whether a day has rows for several times."""
-        return len(np.unique(self.moments)) > self.index.nunique()
+        return not self.cuts_weeks and len(np.unique(self.moments)) > self.index.nunique()
 
     def only(self, kept: np.ndarray) -> "Rows":
         """The rows for which `kept` is true."""
@@ -71,22 +73,26 @@ def label_rows(grid: Grid, positions: list[int], settings: TimeSettings) -> Rows
     if (steps := _steps(grid, positions)) is not None:
         numbered = Rows(grid, positions, pd.Index(steps, name="period"), steps)
         return _without_other_rows(numbered, steps != NO_DATE)
-    column = DateColumn(grid.table, positions, settings.date_order, settings.timezone)
+    column = DateColumn(
+        grid.table, positions, settings.date_order, settings.timezone, settings.year_start
+    )
     keys = column.keys([grid.cells[i] for i in positions])
     days, _ = column.resolve(keys, hint=column.evenly_spaced_order())
     hours = [i for i in grid.cells if i not in positions and _holds_hours(grid, i, positions)][:1]
     times = [grid.cells[i] for i in positions + hours]
     stamps = pc.binary_join_element_wise(*times, " ")
     has_clock = hours or pc.any(pc.match_substring_regex(stamps, r"\d[:h]\d|^\d{10}")).as_py()
+    is_cut = column.cuts_weeks
     said = settings.date_labels or labels_named(grid.table.columns[positions[0]])
     rows = Rows(
         grid,
         positions + hours,
         as_index(np.where(days == NO_DATE, 0, days)),
-        (distinct(stamps)[1] if has_clock else days).astype(np.int64),
+        (distinct(stamps)[1] if has_clock or is_cut else days).astype(np.int64),
         "start" if column.are_ranges else None if column.names_periods else said,
         bool(hours),
         column.cautions,
+        is_cut,
     )
     return _without_other_rows(rows, days != NO_DATE)
 
@@ -95,13 +101,19 @@ def _holds_hours(grid: Grid, position: int, dates: list[int]) -> bool:
     if position > max(dates) + 2:
         return False
     cells, days = grid.cells[position], grid.cells[dates[-1]]
-    is_named = role_named(grid.table.columns[position]) == "hour"
+    # Where each date has one row, numbers under "Ora" or "Hour" are an area's.
+    is_named = role_named(grid.table.columns[position]) == "hour" and _repeat(grid, dates)
     if is_named or re.match(r"\d\d?:\d\d", cells[0].as_py()):
         return True
     follows = (
         position == max(dates) + 1 and len(grid.cells) > 3 and len(pc.unique(days)) < len(grid)
     )
     return follows and set(pc.unique(cells).to_pylist()) == set(map(str, range(24)))
+
+
+def _repeat(grid: Grid, dates: list[int]) -> bool:
+    joined = pc.binary_join_element_wise(*(grid.cells[i] for i in dates), " ")
+    return len(pc.unique(joined)) < len(grid)
 
 
 def _steps(grid: Grid, positions: list[int]) -> np.ndarray | None:

@@ -52,7 +52,9 @@ class Scan:
     ) -> None:
         self.name, self.columns, self._table = table.name, table.columns, table
         self._date_columns = date_columns(table, settings.date_column)
-        self.dates = DateColumn(table, self._date_columns, settings.date_order, settings.timezone)
+        self.dates = DateColumn(
+            table, self._date_columns, settings.date_order, settings.timezone, settings.year_start
+        )
         self._place = Placer(table, settings, areas, atlas, tally, self._date_columns)
         self._filter = RowFilter(table, settings.where, settings.decimal)
         self._sum = _Sum(table, settings.sum_column, settings) if settings.sum_column else None

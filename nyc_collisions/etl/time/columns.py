@@ -14,6 +14,7 @@ from nyc_collisions.tables import columns
 from nyc_collisions.tables.dates import readings
 from nyc_collisions.tables.table import TextTable
 from nyc_collisions.tables.time import stamps
+from nyc_collisions.tables.time.financial import is_financial
 from nyc_collisions.tables.time.labels import financial_years
 from nyc_collisions.tables.time.words import (
     TimeRole,
@@ -24,6 +25,7 @@ from nyc_collisions.tables.time.words import (
 )
 
 _LOCAL = "(local|(us|america|europe|australia)[a-z]+|[ecmp][sd]?t|cet)(time)?"
+_OF_EVENT = re.compile("crash|collision|ac+ident|incident|event|occ|onset|unfall|sinistr|siniestr")
 _USUAL = {"year": columns.YEAR, "month": columns.MONTH, "day": columns.DAY}
 
 
@@ -39,6 +41,8 @@ def date_columns(table: TextTable, named: str | None) -> list[int]:
     if usual is not None and (local := _local_twin(table, usual)) is not None:
         return [local]
     found = candidates(table, table.head)
+    if usual is not None:
+        _require_no_rival(table, found, usual)
     if usual is not None and "date" in columns.plain(table.columns[usual]):
         # One date in every row is likelier that of the export, if another column's dates vary.
         if len(pc.unique(table.head[usual])) == 1:
@@ -57,6 +61,19 @@ def date_columns(table: TextTable, named: str | None) -> list[int]:
         f"Name it with {setting('date_column')}, or its parts as "
         f"{setting('date_column', 'YEAR,MONTH,DAY')}.",
     )
+
+
+def _require_no_rival(table: TextTable, found: list[TimeCandidate], usual: int) -> None:
+    """A bare "date" or "timestamp" may be the paperwork's, beside one named for the event."""
+    if _OF_EVENT.search(columns.plain(table.columns[usual])):
+        return
+    own = stamps.split(table.head[usual])[0]
+    for c in found:
+        is_rival = _OF_EVENT.search(columns.plain(c.name)) and not is_bookkeeping(c.name)
+        if is_rival and c.holds_dates:
+            days = stamps.split(c.cells)[0]
+            if 4 * len(pc.unique(days)) > len(pc.unique(own)) and not _agree(own, days, 0):
+                raise _two_dates(table, table.columns[usual], c.name)
 
 
 def _local_twin(table: TextTable, position: int) -> int | None:
@@ -78,6 +95,8 @@ def named_columns(table: TextTable, named: str) -> list[int]:
 def dating(table: TextTable, found: list[TimeCandidate], of_records: bool) -> list[int]:
     """A column of dates, or a year with its parts; empty if there is neither."""
     whole = [c for c in found if c.holds_dates]
+    if all(financial_years(c.values) for c in whole) and (pair := _financial_parts(whole, found)):
+        return pair
     if any(c.holds_years and c.role and len(c.numbers) > 1 for c in found):
         # Calendar years say more than a financial year, or than the date of the export.
         whole = [c for c in whole if len(c.values) > 1 and not financial_years(c.values)]
@@ -94,13 +113,25 @@ def dating(table: TextTable, found: list[TimeCandidate], of_records: bool) -> li
     return [c.position for c in parts]
 
 
+def _financial_parts(years: list[TimeCandidate], found: list[TimeCandidate]) -> list[int]:
+    """A year such as 2021/22 with its month or quarter, if there is no calendar year."""
+    if not years or any(c.holds_years and c.role for c in found):
+        return []
+    others = [c for c in found if c not in years]
+    parts = [c for role in ("month", "quarter") for c in others if c.may_be(role)]
+    return [years[0].position, parts[0].position] if parts else []
+
+
 def _is_usual(column: TimeCandidate, role: TimeRole) -> bool:
     usual = map(columns.plain, _USUAL.get(role, ()))
     return role_named(column.name) == role or columns.plain(column.name) in usual
 
 
 def _best(found: Iterable[TimeCandidate], role: TimeRole) -> TimeCandidate | None:
-    return min(found, key=lambda c: (not _is_usual(c, role), is_bookkeeping(c.name)), default=None)
+    def faults(c: TimeCandidate) -> tuple[bool, ...]:
+        return not _is_usual(c, role), is_bookkeeping(c.name), is_financial(c.name)
+
+    return min(found, key=faults, default=None)
 
 
 def _year_and_parts(found: list[TimeCandidate]) -> list[TimeCandidate]:

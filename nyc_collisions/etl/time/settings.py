@@ -104,6 +104,12 @@ class TimeSettings:
         "WHICH",
         for_counts=True,
     )
+    year_start: int | None = declare(
+        None,
+        "The month in which financial years such as 2021/22 start: 4 for April.",
+        "MONTH",
+        for_counts=True,
+    )
     timezone: str | None = declare(
         None, "Move times that carry an offset into this zone.", "ZONE", for_counts=True
     )
@@ -142,6 +148,8 @@ class TimeSettings:
             object.__setattr__(self, name, _as_date(getattr(self, name), name))
         if self.start and self.end and self.start > self.end:
             raise InputError(f"The start, {self.start}, is after the end, {self.end}.")
+        if self.year_start not in (None, *range(1, 13)):
+            raise InputError(f"{setting('year_start')} must be a month from 1 to 12.")
         period_length(self.period)
         _require_timezone(self.timezone)
 

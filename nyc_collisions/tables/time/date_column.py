@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +17,7 @@ from nyc_collisions.tables.dates import ANY_ORDER, RANGE, Readings, full_year, r
 from nyc_collisions.tables.table import TextTable
 from nyc_collisions.tables.time import stamps
 from nyc_collisions.tables.time.choices import DATE_ORDER_CHOICES, DateOrder
+from nyc_collisions.tables.time.financial import financial_dates, is_financial, spans_two_years
 from nyc_collisions.tables.time.labels import financial_years, period_dates
 from nyc_collisions.tables.time.periods import Spacing, day_number
 from nyc_collisions.tables.time.words import is_epidemiological, role_suggested
@@ -23,6 +25,9 @@ from nyc_collisions.tables.time.words import is_epidemiological, role_suggested
 NO_DATE = np.iinfo(np.int32).min
 """Stands for a missing date among days, which are counted from 1970-01-01."""
 MAX_DISTINCT_DATES = 500_000
+_WEEK_ZERO = re.compile(r"\d{4}\D+00?$|^\d{4}00$|^\D*00?\D+\d{4}$")
+_OTHER_CALENDARS = (range(1300, 1500), range(2400, 2700), range(5700, 5900))
+"""Persian and Islamic, Buddhist, and Hebrew years."""
 
 
 class DateColumn:
@@ -33,6 +38,7 @@ class DateColumn:
         positions: Its one column of dates, or its year and the parts that follow the year.
         order: The order of day, month and year, if the user gave it.
         timezone: The zone into which stamps with an offset are moved.
+        year_start: The month in which financial years start.
 
     Attributes:
         place: The file and the columns, for messages.
@@ -45,6 +51,7 @@ class DateColumn:
         positions: Sequence[int],
         order: DateOrder | None = None,
         timezone: str | None = None,
+        year_start: int | None = None,
     ) -> None:
         self.place = table.place(*positions)
         self.cautions: list[str] = []
@@ -53,6 +60,8 @@ class DateColumn:
         # "2021-05" under a lone "day" is a month, but 45 beside a year is its 45th day.
         self._part = None if part == "day" and len(positions) != 2 else part
         self._from_sunday = is_epidemiological(table.columns[positions[-1]])
+        self._year_start = year_start
+        self._financial = [is_financial(table.columns[i]) for i in positions]
         self._keys: dict[str, int] = {}
         self._utc_slots: set[int] = set()
         self._has_offsets = False
@@ -79,8 +88,39 @@ class DateColumn:
 
     @cached_property
     def _period_readings(self) -> list[Readings] | None:
-        found = period_dates(list(self._keys), self._part, self._from_sunday)
+        texts = list(self._keys)
+        found = self._financial_dates or period_dates(texts, self._part, self._from_sunday)
         return None if found is None else [{ANY_ORDER: day} if day else {} for day in found]
+
+    @cached_property
+    def _has_spans(self) -> bool:
+        # 2011-12 alone is a month.
+        return 2 * sum(map(spans_two_years, self._keys)) > max(2, len(self._keys))
+
+    @cached_property
+    def _financial_dates(self) -> list[date | None] | None:
+        """The dates of financial years and their parts, which need the month that starts them."""
+        if self._year_start is None and not (self._financial[0] or self._has_spans):
+            return None
+        from_start = len(self._financial) > 1 and self._financial[1]
+        found = financial_dates(list(self._keys), self._year_start or 1, self._part, from_start)
+        if 2 * found.count(None) > len(found):
+            return None
+        if self._year_start:
+            return found
+        if any(day and (day.month, day.day) != (1, 1) for day in found):
+            raise InputError(
+                f"{self.place}: the years are financial ones, so the date of "
+                f"{next(iter(self._keys))!r} depends on the month in which they start. Give it "
+                f"with {setting('year_start')}, as 4 for April or 1 for January."
+            )
+        return None
+
+    @property
+    def cuts_weeks(self) -> bool:
+        """Whether there is a week 0: the rest of the year before's last week."""
+        pairs = zip(self._keys, self._period_readings or [], strict=False)
+        return any(found and _WEEK_ZERO.search(text) for text, found in pairs)
 
     @cached_property
     def _readings(self) -> list[Readings]:
@@ -142,6 +182,7 @@ class DateColumn:
         unreadable = sum(int(rows[key]) for key in bad.values())
         if unreadable > rows[days != NO_DATE].sum():
             raise self._not_dates(list(bad))
+        self._require_our_calendar(days)
         notes = list(self.cautions)
         if unreadable:
             examples = listing(bad, most=3)
@@ -164,12 +205,43 @@ class DateColumn:
         return []
 
     def _year_notes(self) -> list[str]:
+        example = next(iter(self._keys), "")
+        if self.cuts_weeks:
+            return [
+                f"{self.place}: week 0 was taken for the days before a year's first whole week, "
+                "and joined to the last week of the year before. The first and the last week may "
+                f"be partial; leave them out with {setting('start')} and {setting('end')}."
+            ]
+        if self._financial_dates:
+            if self._has_spans or spans_two_years(example) or self._year_start == 1:
+                return []
+            return [
+                f"{self.place}: a year was taken to be named by the one in which it ends, so "
+                f"{example!r} starts on {self._financial_dates[0]}. If it is named by its start, "
+                "write it as 2021/22."
+            ]
+        if self._financial[0] and self._part == "week":
+            return [
+                f"{self.place}: weeks were counted from January. If they are those of a financial "
+                "year, their dates are wrong: write the day on which each starts."
+            ]
+        if self._year_start:
+            return [f"{self.place} has no financial years, so {setting('year_start')} is unused."]
         if not (self.names_periods and financial_years(list(self._keys))):
             return []
         return [
-            f"{self.place}: a year such as {next(iter(self._keys))!r} is dated by 1 January of its "
-            "first part. For the true months, write the day on which each year starts."
+            f"{self.place}: a year such as {example!r} is dated by 1 January of its first part. "
+            f"For the true months, give the one in which it starts with {setting('year_start')}."
         ]
+
+    def _require_our_calendar(self, days: np.ndarray) -> None:
+        if len(known := np.sort(days[days != NO_DATE])):
+            middle = np.datetime64(int(known[len(known) // 2]), "D").astype(date)
+            if any(middle.year in years for years in _OTHER_CALENDARS):
+                raise InputError(
+                    f"{self.place} has dates such as {middle}, which seem to be of another "
+                    "calendar. Convert them to the Gregorian one."
+                )
 
     def _zone_notes(self) -> list[str]:
         hours = sorted((slot - stamps.MIDNIGHT_UTC) / 4 for slot in self._utc_slots)

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 from nyc_collisions.tables.cells import tidy
 from nyc_collisions.tables.dates import full_year
+from nyc_collisions.tables.time.weeks import week_dates
 from nyc_collisions.tables.time.words import TimeRole, role_named
 
 YEAR = re.compile(r"(1[89]|2[01])\d\d")
@@ -59,7 +60,7 @@ def period_dates(
     if kind == "week" and len(seen) > 1 and max(numbers) == 4 and "kw" in "".join(cleaned):
         kind = "quarter"  # KW is the German week, but the Dutch quarter.
     if kind == "week":
-        return _weeks(found, from_sunday)
+        return week_dates(found, from_sunday)
     return [label and _first_day(*label, kind) for label in found]
 
 
@@ -105,22 +106,3 @@ def _first_day(year: int, number: int, kind: str) -> date | None:
         return day if day.year == year else None
     month = 1 + (number - 1) * _MONTHS_IN[kind]
     return date(year, month, 1) if 1 <= month <= 12 else None
-
-
-def _weeks(labels: list[tuple[int, int] | None], from_sunday: bool) -> list[date | None]:
-    """ISO weeks by their Monday, or epidemiological ones by their Saturday, as week 53 allows."""
-
-    def dates(first_weekday: int, shift: int) -> list[date | None]:
-        def start(year: int) -> date:
-            fourth = date(year, 1, 4)
-            return fourth - timedelta((fourth.weekday() - first_weekday) % 7)
-
-        def dated(year: int, week: int) -> date | None:
-            day = start(year) + timedelta(weeks=week - 1)
-            return day + timedelta(shift) if start(year) <= day < start(year + 1) else None
-
-        return [label and dated(*label) for label in labels]
-
-    iso, epidemiological = dates(0, 0), dates(6, 6)
-    preferred = (epidemiological, iso) if from_sunday else (iso, epidemiological)
-    return min(preferred, key=lambda found: found.count(None))

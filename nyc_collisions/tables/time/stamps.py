@@ -20,9 +20,11 @@ _AFTER = (
 _CLOCK = rf"(?i)(?:^|{_BEFORE})(?P<hour>\d\d?)[:h](?P<minute>\d\d)(?:[:.]\d\d(?:[.,]\d+)?)?{_AFTER}"
 # 08.15.30 could be a date, so it is a time only where it follows one.
 _DOTTED_CLOCK = (
-    r"^(.*\d.*\d.*[\d.])[T_,\s]+(?:klo?\.? )?(\d\d?)\.(\d\d)(?:\.\d\d)?(\s*(?:[AaPp][Mm]|Z))?$"
+    r"^(.*\d.*\d.*[\d.])[T_,\s]+(?:klo?\.? )?(\d\d?)\.(\d\d)(?:\.\d\d(?:[.,]\d+)?)?"
+    r"(\s*(?:[AaPp][Mm]|Z))?$"
 )
 _HOUR_ONLY = r"(?i)[\s,]+(\d\d?)\s*([ap]m)$"
+_EAST_ASIAN_CLOCK = r"\s*(\d\d?)[時时시](?:\s*\d\d?[分분秒초])*$"
 _ISO_PREFIX = r"^\d{4}[-/]\d\d[-/]\d\d[T ]|^\d{4}-\d\d-\d\d(Z|[+-]\d\d:\d\d)?$|^$"
 _UNIX_TIME = r"^(1\d{9}|1\d{12})(\.\d+)?$"
 
@@ -45,6 +47,7 @@ def _with_clocks(stamps: pa.Array) -> pa.Array:
         stamps = pc.replace_with_mask(stamps, unix, pc.binary_join_element_wise(written, "Z", ""))
     stamps = pc.replace_substring_regex(stamps, r"^(\d{5})[.,]\d+$", r"\1")
     stamps = pc.replace_substring_regex(stamps, _DOTTED_CLOCK, r"\1 \2:\3\4")
+    stamps = pc.replace_substring_regex(stamps, _EAST_ASIAN_CLOCK, r" \1:00")
     return pc.replace_substring_regex(stamps, _HOUR_ONLY, r" \1:00 \2")
 
 

@@ -249,3 +249,10 @@ def test_limits(count, monkeypatch):
     monkeypatch.setattr(limits, "MAX_PANEL_CELLS", 59)
     with pytest.raises(InputError, match="30 periods by 2 areas is too large"):
         count(CLEAN)
+
+
+def test_a_bare_date_does_not_displace_one_that_is_named_for_the_event(town):
+    crashes = town.crashes()
+    assert town.agrees(town.count(crashes.assign(CRASH_DT=crashes["date"])), crashes)
+    with pytest.raises(InputError, match="different dates in the columns 'date', 'CRASH_DT'"):
+        town.count(crashes.assign(CRASH_DT=crashes["date"].str.replace("-03-", "-01-")))
