@@ -284,3 +284,14 @@ def test_counts_in_memory_keep_what_their_labels_mean(index):
     else:
         first_days, _ = period_bounds(counts.index, frequency_of(counts.index))
         assert first_days[0] == pd.Timestamp("2023-12-28")
+
+
+def test_counts_of_a_wider_region_than_the_shapes():
+    areas, days = town()[:3], pd.date_range("2022-01-01", periods=6)
+    counts = pd.DataFrame({"Mill": 2, "Quay": 1, "Ridge": 3, "Milltown": 9}, days)
+    with pytest.warns(DataWarning, match="left out: 'Milltown'. They come to 54 of 90"):
+        assert list(load_city(areas=areas, counts=counts).counts) == ["Mill", "Quay", "Ridge"]
+    respelled = counts.assign(Mill=[2, 2, 2, 0, 0, 0], Mil=[0, 0, 0, 2, 2, 2])
+    for table in (respelled, counts.drop(columns="Mill")):
+        with pytest.raises(InputError, match="not among the areas"):
+            load_city(areas=areas, counts=table)

@@ -17,6 +17,9 @@ from nyc_collisions.errors import (
 from nyc_collisions.etl.panel import CountPanel, ShareCounted
 from nyc_collisions.geography.region import StudyRegion, match_names
 from nyc_collisions.study import Study
+from nyc_collisions.tables.codes import likely_match
+
+_MOST_COMPARED = 50
 
 
 def total(counts: pd.DataFrame) -> int:
@@ -29,11 +32,15 @@ def areas_of_columns(counts: pd.DataFrame, region: StudyRegion, study: Study) ->
     by_name, by_code = match_names(counts, region.names), match_names(counts, region.codes)
     found = max(by_name, by_code, key=len)
     unknown = [column for column in counts if column not in found]
-    # A few stray codes are usual, as in records. A name that is unknown is more likely misspelled.
-    if unknown and found is by_code and len(unknown) < len(found):
-        commonest = counts[unknown].sum().sort_values(ascending=False, kind="stable").index
+    commonest = list(counts[unknown].sum().sort_values(ascending=False, kind="stable").index)
+    # A few stray codes are usual, as in records. A name that is unknown is more likely misspelled,
+    # unless every area has its counts, as in a table of a wider region.
+    are_strays = found is by_code and len(unknown) < len(found)
+    is_wider = {*found.values()} == {*region.names} and not _respelled(counts, commonest, found)
+    if unknown and (are_strays or is_wider):
+        what = "codes" if found is by_code else "names"
         note = (
-            f"Counts for codes that belong to no area were left out: {listing(commonest)}. They "
+            f"Counts for {what} that belong to no area were left out: {listing(commonest)}. They "
             f"come to {total(counts[unknown]):,} of {total(counts):,}."
         )
         warn_about_data([routine_if_few(note, total(counts[unknown]), total(counts))])
@@ -45,6 +52,16 @@ def areas_of_columns(counts: pd.DataFrame, region: StudyRegion, study: Study) ->
             f"remove them, or {remedy if study.template else 'check ' + setting('area_id')}."
         )
     return found
+
+
+def _respelled(counts: pd.DataFrame, unknown: list[str], found: dict[str, str]) -> bool:
+    """Whether a name resembles an area's, and has its counts only where that area has none."""
+    for name in unknown[:_MOST_COMPARED]:
+        has_events = counts[name] > 0
+        silent = (counts.loc[has_events, list(found)] > 0).sum() == 0
+        if has_events.any() and likely_match(name, silent.index[silent]):
+            return True
+    return False
 
 
 def by_area(counts: pd.DataFrame, area_of: dict[str, str]) -> pd.DataFrame:
