@@ -21,7 +21,7 @@ _BYTE_FOR_BYTE = "ISO-8859-1"
 
 def open_features(source: ByteSource, encoding: str | None, layer: str | None) -> TextTable:
     """The named layer of a Shapefile, a GeoPackage or the like, or else its one layer of points."""
-    is_shapefile = source.suffix == ".shp"
+    is_shapefile = source.suffix in (".shp", ".dbf")
     with _address(source) as address:
         layer = _choose_layer(source, dict(pyogrio.list_layers(address)), layer)
         # Shapefiles often omit or misstate their encoding, so their text is decoded here.

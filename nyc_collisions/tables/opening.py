@@ -11,13 +11,14 @@ from nyc_collisions.tables.encoding import HEAD_BYTES, detect_encoding
 from nyc_collisions.tables.source import ByteSource
 from nyc_collisions.tables.table import TextTable
 from nyc_collisions.tables.typed import open_json, open_parquet
-from nyc_collisions.tables.workbooks import open_workbook
+from nyc_collisions.tables.workbooks import open_workbook, yearly_sheets
 
 _ZIP, _OLD_EXCEL, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 _GEOPACKAGE = b"SQLite format 3"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _TABLE_NAME = re.compile(r".*\.(csv|tsv|tab|(geo|nd)?json|jsonl|parquet|xlsx?)(\.gz)?", re.I)
 _LAYERS = (".shp", ".gpkg", ".fgb", ".kml", ".gdb")
+_DBASE = ".dbf"
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 _FORMATS = "CSV, TSV, xlsx, Parquet, JSON, a Shapefile or a GeoPackage"
 
@@ -25,12 +26,27 @@ _FORMATS = "CSV, TSV, xlsx, Parquet, JSON, a Shapefile or a GeoPackage"
 def open_tables(
     path: str | Path, encoding: str | None = None, sheet: str | None = None
 ) -> Iterator[TextTable]:
-    """The table in a file, or each table in a zip archive unless `sheet` names one of them."""
+    """A file's table, or each table of a zip or year of a workbook, unless `sheet` names one."""
     sources, sheet = _chosen(_sources(Path(path)), sheet)
     for source in sources:
-        table = _open(source, encoding, sheet)
-        table.is_one_of_several = len(sources) > 1
-        yield table
+        sheets = [sheet] if sheet else _yearly_sheets(source) or [sheet]
+        for name in sheets:
+            table = _open(source, encoding, name)
+            table.is_one_of_several = len(sources) > 1
+            if len(sheets) > 1:
+                table.name = f"sheet {name!r} of {table.name}"
+            if name == sheets[0] != sheets[-1]:
+                table.notes.append(
+                    f"Read the sheets {listing(sheets, 30)} of {source.name}. To read just one "
+                    f"sheet, name it with {setting('sheet')}."
+                )
+            yield table
+
+
+def _yearly_sheets(source: ByteSource) -> list[str | None]:
+    is_workbook = source.suffix in (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+    is_workbook = is_workbook and source.head(4).startswith((_ZIP, _OLD_EXCEL))
+    return [*yearly_sheets(source)] if is_workbook else []
 
 
 def open_table(
@@ -57,7 +73,7 @@ def _sources(path: Path) -> list[ByteSource]:
         raise InputError(f"{path} does not exist. Check the path.")
     if path.suffix.lower() in _SHAPEFILE_PARTS and path.with_suffix(".shp").exists():
         path = path.with_suffix(".shp")
-    if path.suffix.lower() in _LAYERS:
+    if path.suffix.lower() in (*_LAYERS, _DBASE):
         return [ByteSource(path)]
     if not path.is_file():
         raise InputError(f"{path} is a folder or a pipe. Give a file: {_FORMATS}.")
@@ -83,7 +99,8 @@ def _sources(path: Path) -> list[ByteSource]:
 
 
 def _open(source: ByteSource, declared_encoding: str | None, sheet: str | None) -> TextTable:
-    if source.suffix in _LAYERS or (head := source.head(HEAD_BYTES)).startswith(_GEOPACKAGE):
+    is_layer = source.suffix in (*_LAYERS, _DBASE)
+    if is_layer or (head := source.head(HEAD_BYTES)).startswith(_GEOPACKAGE):
         from nyc_collisions.tables.features import open_features  # GDAL is slow to import.
 
         return open_features(source, declared_encoding, sheet)

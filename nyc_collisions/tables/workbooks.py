@@ -1,5 +1,6 @@
 """Spreadsheets: which sheet holds the data, and what its merged cells stand for."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -20,6 +21,8 @@ from nyc_collisions.tables.table import (
     header_position,
     known_names,
 )
+
+_YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 
 Rows = list[list[Any]]
 
@@ -62,6 +65,19 @@ def open_workbook(source: ByteSource, sheet: str | None) -> TextTable:
             )
         )
     return table
+
+
+def yearly_sheets(source: ByteSource) -> list[str]:
+    """The sheets whose names differ only by a year, if those are all that name one."""
+    try:
+        with source.seekable() as stream:
+            names = CalamineWorkbook.from_filelike(stream).sheet_names
+    except CalamineError as error:
+        raise source.unreadable("a workbook", error) from error
+    years = [name for name in names if _YEAR.search(name)]
+    forms = {_YEAR.sub("", name, count=1).strip().casefold() for name in years}
+    # Beside as many others they may be extracts of one that has everything.
+    return years if len(forms) == 1 and len(years) > max(1, len(names) - len(years)) else []
 
 
 def _contents(sheet: CalamineSheet) -> tuple[Rows, list[_Merge]]:

@@ -10,7 +10,7 @@ import pyarrow as pa
 from nyc_collisions.errors import InputError, listing, routine_if_few, setting
 from nyc_collisions.etl.records.accounting import Fate
 from nyc_collisions.etl.records.areas import Areas
-from nyc_collisions.etl.records.id_names import names_party
+from nyc_collisions.etl.records.id_names import names_event, names_party
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import distinct
@@ -74,6 +74,10 @@ def find_codes(
     if usual is not None:
         trial = _Trial.of(usual, sample[usual], areas)
         if trial.share > 0.5 and (trial.is_telling or _reaches_most_areas(trial, areas)):
+            # A bare "district" may be the driver's, beside one that is named for the event.
+            named = (i for i in sample if i not in taken and names_event(table.columns[i]))
+            others = [_Trial.of(i, sample[i], areas) for i in named]
+            _require_agreement(table, trial, [t for t in others if t.is_telling and t.share > 0.5])
             return usual
     trials = [_Trial.of(i, cells, areas) for i, cells in sample.items() if i not in taken]
     fits = [t for t in trials if t.is_telling and t.share > 0.5]
@@ -86,12 +90,16 @@ def find_codes(
     if not fits:
         return usual if usual is not None else _nearest_miss(table, hinted, areas)
     best = max(fits, key=lambda trial: trial.hits)
+    _require_agreement(table, best, fits)
+    return best.position
+
+
+def _require_agreement(table: TextTable, best: _Trial, fits: list[_Trial]) -> None:
     if rivals := [t for t in fits if 2 * t.hits > best.hits and not t.agrees_with(best)]:
         raise InputError(
             f"{table.place(best.position, *(t.position for t in rivals))}: each could name the "
             f"records' areas, and they differ. Choose one with {setting('code_column')}."
         )
-    return best.position
 
 
 def _nearest_miss(table: TextTable, trials: list[_Trial], areas: Areas) -> int | None:

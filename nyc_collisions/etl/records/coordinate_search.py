@@ -10,6 +10,7 @@ import numpy as np
 
 from nyc_collisions.errors import InputError, listing, setting
 from nyc_collisions.etl.records.coordinates import Coordinates, coordinate_reader
+from nyc_collisions.etl.records.id_names import names_event
 from nyc_collisions.etl.records.polygons import MISSING, Atlas, Polygons
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.tables import columns
@@ -75,6 +76,8 @@ def find_coordinates(
     is_near = False
     for coordinates in named:
         if (trial := _Trial.of(coordinates, sample)).hits:
+            if not chosen_by_user:
+                _require_no_rival(trial, settings, atlas)
             return coordinates
         is_near |= trial.is_near
 
@@ -95,6 +98,19 @@ def find_coordinates(
         if fits := [t for t in trials if t.mostly_hits or (t.hits and t.is_near and not is_near)]:
             return _best(fits)
     return named[0] if named else None
+
+
+def _require_no_rival(trial: _Trial, settings: RecordSettings, atlas: Atlas) -> None:
+    """A bare "lat" and "lon" may be a station's, beside a pair that is named for the event."""
+    table, polygons = trial.coordinates.table, atlas.polygons(settings.crs)
+    bare = [
+        " ".join(word for word in columns.words(name) if not names_event(word)) * names_event(name)
+        for name in table.columns
+    ]
+    choices = _usual_positions(replace(table, columns=bare), settings, polygons.crs.is_geographic)
+    readings = (Coordinates(table, tuple(c), polygons, settings.decimal) for c in choices)
+    rivals = (_Trial.of(reading, table.sample) for reading in readings)
+    _require_agreement(trial, [rival for rival in rivals if rival.mostly_hits and rival.varies])
 
 
 def _by_name(table: TextTable, settings: RecordSettings, atlas: Atlas) -> list[Coordinates]:
@@ -179,6 +195,11 @@ def _best(fits: list[_Trial]) -> Coordinates:
     # One point on every row is a police station's or the city's, if another reading varies.
     fits = [trial for trial in fits if trial.varies] or fits
     best = max(fits, key=lambda trial: trial.hits)
+    _require_agreement(best, fits)
+    return best.coordinates
+
+
+def _require_agreement(best: _Trial, fits: list[_Trial]) -> None:
     for rival in fits:
         if 2 * rival.hits > best.hits and not rival.agrees_with(best):
             table = best.coordinates.table
@@ -191,4 +212,3 @@ def _best(fits: list[_Trial]) -> Coordinates:
                 f"Choose with {setting('x_column')} and {setting('y_column')}, or "
                 f"{setting('point_column')}."
             )
-    return best.coordinates

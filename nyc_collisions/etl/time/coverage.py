@@ -160,7 +160,8 @@ class Coverage:
         runs = np.split(empty, np.flatnonzero(np.diff(empty) > 1) + 1)
         if usual < MANY:
             # Where single empty days are normal, only a long run of them stands out.
-            rate = self.totals.mean() / self._rows_per_event
+            # An outbreak raises the mean, but says nothing of the quiet times.
+            rate = min(self.totals.mean(), usual) / self._rows_per_event
             runs = [run for run in runs if len(run) * rate > 2 * MANY]
         if not sum(map(len, runs)):
             return []

@@ -26,7 +26,8 @@ _DOTTED_CLOCK = (
 _HOUR_ONLY = r"(?i)[\s,]+(\d\d?)\s*([ap]m)$"
 _EAST_ASIAN_CLOCK = r"\s*(\d\d?)[時时시](?:\s*\d\d?[分분秒초])*$"
 _ISO_PREFIX = r"^\d{4}[-/]\d\d[-/]\d\d[T ]|^\d{4}-\d\d-\d\d(Z|[+-]\d\d:\d\d)?$|^$"
-_UNIX_TIME = r"^(1\d{9}|1\d{12})(\.\d+)?$"
+# Twelve digits that start with 19 or 20 are a packed date and time.
+_UNIX_TIME = r"^(1\d{9}|1\d{12}|[3-9]\d{8}000)(\.\d+)?$"
 
 
 def split(stamps: pa.Array) -> tuple[pa.Array, pa.Array]:
@@ -41,8 +42,10 @@ def split(stamps: pa.Array) -> tuple[pa.Array, pa.Array]:
 
 def _with_clocks(stamps: pa.Array) -> pa.Array:
     """With Unix times, 08.15 and 8 PM as hours:minutes, and without a spreadsheet's fractions."""
+    stamps = pc.replace_substring_regex(stamps, r"^/Date\((\d+)\)/$", r"\1")
     if pc.any(unix := pc.match_substring_regex(stamps, _UNIX_TIME)).as_py():
-        seconds = pc.utf8_slice_codeunits(stamps.filter(unix), 0, 10).cast(pa.int64())
+        digits = pc.replace_substring_regex(stamps.filter(unix), r"^(\d{12})$", r"0\1")
+        seconds = pc.utf8_slice_codeunits(digits, 0, 10).cast(pa.int64())
         written = seconds.cast(pa.timestamp("s")).cast(pa.string())
         stamps = pc.replace_with_mask(stamps, unix, pc.binary_join_element_wise(written, "Z", ""))
     stamps = pc.replace_substring_regex(stamps, r"^(\d{5})[.,]\d+$", r"\1")

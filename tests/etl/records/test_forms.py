@@ -7,6 +7,7 @@ from datetime import date
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyogrio
 import pytest
 import shapely
 from hypothesis import given
@@ -256,3 +257,50 @@ def test_a_bare_date_does_not_displace_one_that_is_named_for_the_event(town):
     assert town.agrees(town.count(crashes.assign(CRASH_DT=crashes["date"])), crashes)
     with pytest.raises(InputError, match="different dates in the columns 'date', 'CRASH_DT'"):
         town.count(crashes.assign(CRASH_DT=crashes["date"].str.replace("-03-", "-01-")))
+
+
+@pytest.mark.parametrize("place", [["lon", "lat"], ["district"]])
+def test_nor_does_a_bare_place(town, place):
+    crashes = town.crashes()[["date", *place]]
+    named = crashes[place].add_prefix("crash_")
+    assert town.count(crashes.join(named)).accounting == {"counted": len(crashes)}
+    with pytest.raises(InputError, match=f"'crash_{place[0]}'"):
+        town.count(crashes.join(named[::-1].reset_index(drop=True)))
+
+
+@pytest.mark.parametrize(
+    ("name", "is_tally"),
+    [("Count_Crash", True), ("AnzahlFall", True), ("No of accidents", True), ("crash_no", False)],
+)
+def test_rows_that_may_be_counts_are_pointed_out(town, name, is_tally):
+    notes = town.count(town.crashes().assign(**{name: range(120)})).notes
+    assert any("holds counts" in note for note in notes) == is_tally
+
+
+@pytest.mark.parametrize("form", ["{}", "/Date({})/"])
+def test_milliseconds_of_the_last_century(town, form):
+    crashes = town.crashes()
+    crashes["date"] = crashes["date"].str.replace("2021", "1999")
+    stamps = crashes["date"].astype("datetime64[ms]").astype("int64").map(form.format)
+    assert town.agrees(town.count(crashes.assign(date=stamps)), crashes)
+
+
+def test_a_workbook_with_a_sheet_for_each_year(town, tmp_path):
+    crashes = town.crashes()
+    crashes["date"] = (pd.to_datetime(crashes["date"]) - pd.Timedelta(days=75)).astype(str)
+    with pd.ExcelWriter(path := tmp_path / "years.xlsx") as book:
+        pd.DataFrame({"about": ["crashes"]}).to_excel(book, sheet_name="Notes")
+        for year, rows in crashes.groupby(crashes["date"].str[:4]):
+            rows.to_excel(book, sheet_name=f"Crashes {year}", index=False)
+    assert town.agrees(town.count(path), crashes)
+
+
+def test_a_dbase_table_alone(town, tmp_path):
+    crashes = town.crashes()
+    pyogrio.write_dataframe(crashes[["date", "district"]], path := tmp_path / "crashes.dbf")
+    assert town.agrees(town.count(path), crashes)
+
+
+def test_an_outbreak_does_not_make_quiet_days_suspect(town):
+    crashes = pd.concat([town.crashes(50, days=30), town.crashes(1500, days=2)])
+    assert not any("Empty days" in note for note in town.count(crashes).notes)
