@@ -156,3 +156,11 @@ def test_small_panels_are_scored_in_double_precision():
         for table in (counts, counts[:, ::-1])
     )
     assert forwards.any() and np.allclose(forwards, backwards, rtol=0, atol=1e-10)
+
+
+@pytest.mark.parametrize("effect", ["garch", "network", "memory"])
+def test_an_effect_of_a_handful_of_events_is_not_called_detectable(effect):
+    counts = np.random.default_rng(0).poisson(0.02, (365, 30))
+    ring = np.roll(np.eye(30), 1, axis=0) + np.roll(np.eye(30), -1, axis=0)
+    test = effect_tests(Panel.of(counts, ring), effects=[effect])[effect]
+    assert test.detectable * counts.sum() > 50

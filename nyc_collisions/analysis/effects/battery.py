@@ -1,6 +1,7 @@
 """Which tests there are, and when the counts are too few for any of them."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +19,8 @@ TIMESCALES = ("memory", "drift", "network_memory", "network_drift")
 
 FEWEST_PERIODS = 28
 FEWEST_LINKED_AREAS = 3
+FEWEST_ADDED_EVENTS = 60
+"""An effect that adds fewer events is too skewed for the normal theory behind `detectable`."""
 
 
 def effect_tests(
@@ -56,6 +59,9 @@ def effect_tests(
         progress("Testing the effects", done, len(wanted))
         reason = _no_network(sample) if name.startswith("network") else None
         found[name] = EffectTest(reason=reason) if reason else tests[name](streams[name])
+        if (size := found[name].detectable) is not None and name != "drift":
+            least = FEWEST_ADDED_EVENTS / float(sample.counts[sample.known].sum())
+            found[name] = replace(found[name], detectable=max(size, least))
     return found
 
 
