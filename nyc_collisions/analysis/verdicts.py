@@ -15,8 +15,8 @@ UNRELIABLE = 3 * LEVEL
 
 _CLAIMS = {
     "threshold": "high and low counts carry over to the next {unit} at different rates",
-    "garch": "an area's counts from before the last {unit} carry over to its next",
-    "network": "the neighbours' counts carry over to an area's next {unit}",
+    "garch": "an area's counts from before the last {unit} help predict its next",
+    "network": "the neighbours' counts help predict an area's next {unit}",
     "memory": "the last few {unit}s matter beyond an area's local level",
     "drift": "areas' levels move slowly against the overall level",
 }
@@ -130,9 +130,8 @@ def headline(verdicts: Mapping[str, Verdict]) -> str:
         if found.kind:
             text += f" ({found.kind})"
         elif found.finding == "not supported" and found.detectable and found.detectable_text:
-            text += (
-                f", though an effect below {100 * found.detectable:.2g}% of a count could be missed"
-            )
+            added = f"{100 * found.detectable:.2g} more events for every 100 earlier ones"
+            text += f", though fewer than {added} could be missed"
         elif found.finding == "not supported":
             text += ", though even a large effect could be missed"
         sentences.append(f"{text}.")
