@@ -59,6 +59,8 @@ def extended_fit(below: PTNGARCHResult, options: Options, thresholds: list[int])
     """Extend a fit, on the same periods. Its r is among those tried, so the two are nested."""
     model = below.model.with_options(**options)
     most = min(len(thresholds), int(SEARCH_WORK / model.panel.values.size))
+    if model.spec.decay or model.spec.link_function == "log":
+        most = 0  # Each r can take seconds in these forms.
     tried = {thresholds[place] for place in np.linspace(0, len(thresholds) - 1, most, dtype=int)}
     tried.add(below.threshold or 1)
     fit = partial(
