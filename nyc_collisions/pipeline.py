@@ -12,9 +12,10 @@ import pandas as pd
 from nyc_collisions.analysis.assessment import Assessment, assess
 from nyc_collisions.analysis.backtesting import Backtest, backtest, usable_holdout
 from nyc_collisions.analysis.changes import find_changes
-from nyc_collisions.analysis.impact import Impact, check_intervention, evaluate_impact
+from nyc_collisions.analysis.impact import Impact, check_intervention
 from nyc_collisions.analysis.outlook import Outlook, look_ahead
 from nyc_collisions.analysis.overview import overview
+from nyc_collisions.analysis.policies import evaluate_among
 from nyc_collisions.analysis.ranking import Ranking, rank_areas
 from nyc_collisions.errors import DataWarning, InputError, warn_about_data
 from nyc_collisions.etl.counts.covariates import read_covariates
@@ -79,7 +80,8 @@ def analyse(inputs: Inputs, progress: Progress = silent) -> Findings:
         _refuse_if_mistaken(policy, inputs.counts)
     fit = _fit(inputs, progress)
     impacts = [
-        _if_possible(partial(_evaluate, each, inputs, progress)) for each in study.interventions
+        _if_possible(partial(_evaluate, each, inputs, panel, progress))
+        for each in study.interventions
     ]
 
     def the_rest(progress: Progress) -> tuple:
@@ -108,18 +110,10 @@ def _refuse_if_mistaken(policy: Intervention, counts: pd.DataFrame) -> None:
         raise InputError(f"The intervention {policy.name!r} cannot be evaluated. {error}") from None
 
 
-def _evaluate(policy: Intervention, inputs: Inputs, progress: Progress) -> Impact:
+def _evaluate(policy: Intervention, inputs: Inputs, panel: Panel, progress: Progress) -> Impact:
     progress(f"Evaluating {policy.name}", 0, 1)
-    return evaluate_impact(
-        inputs.counts,
-        inputs.network,
-        policy.treated,
-        end=policy.end,
-        rollout=policy.rollout,
-        spillover=policy.spillover,
-        exposure=inputs.exposure,
-        seed=inputs.study.seed,
-    )
+    study = inputs.study
+    return evaluate_among(policy, study.interventions, panel, inputs.exposure, study.seed)
 
 
 def _fit(inputs: Inputs, progress: Progress) -> PTNGARCHResult | Absent:
@@ -203,7 +197,7 @@ def _history(
             progress=progress,
         )
     )
-    return History(name, overview(counts, panel.frequency), changes)
+    return History(name, overview(counts, panel.frequency, inputs.exposure), changes)
 
 
 def _rank(inputs: Inputs, progress: Progress) -> Ranking:

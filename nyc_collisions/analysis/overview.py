@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr, stdtrit
 
+from nyc_collisions.ptngarch.exposure import ExposureLike, align_exposure
 from nyc_collisions.ptngarch.time_index import periods_per_year
 from nyc_collisions.support.plain_data import plain_data
 
@@ -76,6 +77,7 @@ class Overview:
             periods, and how many are unknown; the busiest first.
         trend: None if the periods or the events are too few.
         year_on_year: None unless the data run for over a year.
+        rate_trend: The trend for a unit of exposure; None unless the exposure changes in time.
     """
 
     total: pd.Series
@@ -84,6 +86,7 @@ class Overview:
     areas: pd.DataFrame
     trend: Trend | None
     year_on_year: YearOnYear | None
+    rate_trend: Trend | None = None
 
     @property
     def events(self) -> int:
@@ -102,11 +105,13 @@ class Overview:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that are valid JSON."""
-        names = ("events", "unknown", "level", "trend", "year_on_year")
+        names = ("events", "unknown", "level", "trend", "year_on_year", "rate_trend")
         return plain_data({name: getattr(self, name) for name in names})
 
 
-def overview(counts: pd.DataFrame, frequency: str | None) -> Overview:
+def overview(
+    counts: pd.DataFrame, frequency: str | None, exposure: ExposureLike | None = None
+) -> Overview:
     """Describe evenly spaced counts, whose unknown cells are NaN.
 
     References:
@@ -121,6 +126,11 @@ def overview(counts: pd.DataFrame, frequency: str | None) -> Overview:
     width = _average_periods(len(total), a_year)
     average = total.rolling(width, center=True, min_periods=width // 2 + 1).mean()
     trend, scatter = _trend(observed, share, a_year)
+    rate_trend = None
+    if exposure is not None:
+        sizes = align_exposure(exposure, counts.index, list(map(str, counts.columns)))
+        if sizes.ndim == 2 and np.ptp(sizes, axis=0).any():
+            rate_trend = _trend(observed, share * sizes.sum(axis=1), a_year)[0]
     return Overview(
         total=total,
         average=average if width > 1 else None,
@@ -128,6 +138,7 @@ def overview(counts: pd.DataFrame, frequency: str | None) -> Overview:
         areas=_by_area(counts),
         trend=trend,
         year_on_year=_year_on_year(values, a_year, scatter) if a_year else None,
+        rate_trend=rate_trend,
     )
 
 

@@ -92,3 +92,10 @@ def test_one_wild_count_is_no_clear_trend():
     counts.iloc[300, 0] = 1e9
     trend = overview(counts, "D").trend
     assert trend is None or not trend.is_clear
+
+
+def test_counts_that_grow_with_their_exposure_have_no_trend_in_their_rate():
+    counts = panel(4000 * 1.04 ** np.arange(12), "YS")
+    found = overview(counts, "YS-JAN", counts * 50)
+    assert (found.trend.ratio, found.rate_trend.ratio) == pytest.approx((1.04, 1), abs=1e-3)
+    assert overview(counts, "YS-JAN", counts.iloc[0]).rate_trend is None

@@ -32,6 +32,7 @@ class Changes:
             shifts, and what is `fitted` with them.
         area_series: The same for the areas of each row of `table`.
         level: The chance of reporting anything if nothing changed.
+        shortest: The periods that a change needs on either side to be found.
         searched: False if there were too few periods for a search.
         cautions: What may mislead about these counts, in sentences.
     """
@@ -41,6 +42,7 @@ class Changes:
     city_series: pd.DataFrame
     area_series: tuple[pd.DataFrame, ...]
     level: float
+    shortest: int
     searched: bool
     cautions: tuple[str, ...]
 
@@ -85,7 +87,8 @@ class Changes:
             name: [row | {"start": _label(row["start"])} for row in table.to_dict(orient="records")]
             for name, table in tables.items()
         }
-        rest = {name: getattr(self, name) for name in ("level", "searched", "notes", "cautions")}
+        names = ("level", "shortest", "searched", "notes", "cautions")
+        rest = {name: getattr(self, name) for name in names}
         return plain_data(rows | rest)
 
     def __repr__(self) -> str:

@@ -82,15 +82,15 @@ def find_changes(
     daily, periods = panel.period == "day", int(cells.exposure.any(axis=1).sum())
     fewest = FEWEST_DAYS if daily else FEWEST_PERIODS
     searched = periods >= fewest and bool(cells.counts.any())
+    unit = 7 if daily else 1
+    lasting = unit * int(np.clip(periods // unit // 6, 2, 4))
     rows, area_series, citywide = [], [], []
     city_series = pd.DataFrame(np.nan, panel.index, _SERIES)
     if searched:
         rng = np.random.default_rng(seed)
-        unit = 7 if daily else 1
-        lasting = unit * int(np.clip(periods // unit // 6, 2, 4))
         firsts = block_starts(len(cells), _MOST_BLOCKS, daily)
-        shortest = int(np.ceil(lasting / np.diff(firsts).mean() - 0.1))
-        search = LocalSearch(cells, firsts, max(shortest, 2), borders_of(panel.network))
+        blocks = int(np.ceil(lasting / np.diff(firsts).mean() - 0.1))
+        search = LocalSearch(cells, firsts, max(blocks, 2), borders_of(panel.network))
         local = search.run(level, rng, progress)
         for step, shift in zip(local.fit.steps, local.shifts, strict=True):
             area_series.append(_series(local.fit, step, cells.exposure, panel.index))
@@ -119,6 +119,7 @@ def find_changes(
         city_series=city_series,
         area_series=tuple(area_series),
         level=float(level),
+        shortest=lasting,
         searched=searched,
         cautions=tuple(cautions),
     )

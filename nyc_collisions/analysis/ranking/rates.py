@@ -17,8 +17,10 @@ from nyc_collisions.analysis.shares.shrinkage import Rates, shrink
 from nyc_collisions.errors import InputError, listing, require_count, setting, warn_about_data
 from nyc_collisions.ptngarch.panel import Panel
 from nyc_collisions.ptngarch.time_index import periods_per_year
+from nyc_collisions.tables.time.periods import DAYS_IN_YEAR
 
 _MOST_BLOCKS, _DRAWS = 60, 4000
+_UNITS_IN_A_YEAR = {"year": 1, "month": 12, "week": DAYS_IN_YEAR / 7, "day": DAYS_IN_YEAR}
 
 
 def rank_areas(
@@ -99,8 +101,8 @@ def rank_areas(
         }
     )
 
-    per_year = periods_per_year(panel.frequency) if panel.frequency else 1
-    table = table.join(trends(blocks, (firsts + np.append(firsts[1:], len(cells))) / 2 / per_year))
+    unit, length = _trend_unit(panel)
+    table = table.join(trends(blocks, (firsts + np.append(firsts[1:], len(cells))) / 2 / length))
     direction = np.where(table["trend"] > 1, "rising", "falling")
     table["direction"] = np.where(table["trend_qvalue"] <= fdr, direction, "")
     table = table.set_axis(pd.Index(panel.areas, name="area"))
@@ -119,8 +121,19 @@ def rank_areas(
         fdr=float(fdr),
         has_exposure=exposure is not None,
         period=panel.period,
+        trend_unit=unit,
         cautions=tuple(cautions),
     )
+
+
+def _trend_unit(panel: Panel) -> tuple[str, float]:
+    """The longest unit that the counts span, lest a trend be extrapolated; and its periods."""
+    if not panel.frequency:
+        return "period", 1
+    per_year = periods_per_year(panel.frequency)
+    lengths = {unit: per_year / times for unit, times in _UNITS_IN_A_YEAR.items()}
+    unit = next((u for u, length in lengths.items() if len(panel.index) > 0.98 * length), "day")
+    return unit, lengths[unit]
 
 
 def _shrunk(counts: np.ndarray, exposure: np.ndarray, borders: sparse.csr_array) -> Rates:

@@ -28,6 +28,8 @@ class Ranking:
         fdr: The false discovery rate among the areas with a direction.
         has_exposure: Whether rates are per exposure.
         period: The name of the counts' period; None without dates.
+        trend_unit: The time that a trend's ratio is for: "year", or "month", "week" or "day" for
+            counts that span less; "period" without dates.
         cautions: What may mislead about these counts, in sentences.
     """
 
@@ -38,12 +40,13 @@ class Ranking:
     fdr: float
     has_exposure: bool
     period: str | None
+    trend_unit: str
     cautions: tuple[str, ...]
 
     @property
-    def trend_unit(self) -> str:
-        """The time that a trend's ratio is for: "year", or "period" without dates."""
-        return "year" if self.period else "period"
+    def areas_differ(self) -> bool:
+        """Whether any area's interval lies wholly above another's."""
+        return bool(self.table["low"].max() > self.table["high"].min())
 
     @property
     def rate_unit(self) -> str:
@@ -84,6 +87,8 @@ class Ranking:
             f"Rising against the city: {listing(self.worsening) or 'none shown'}.",
             f"Falling against the city: {listing(self.improving) or 'none shown'}.",
         ]
+        if len(self.table) > 1 and not self.areas_differ:
+            lines.append("All the intervals overlap, so the order may be chance.")
         if not self.has_exposure:
             lines.append("There is no exposure, so an area may rank high only for being large.")
         return "\n".join([*lines, *(f"Caution: {caution}" for caution in self.cautions)])

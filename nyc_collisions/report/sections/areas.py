@@ -38,8 +38,8 @@ def areas_section(findings: Findings) -> Section:
 
 def _worst(findings: Findings, ranking: Ranking) -> str:
     rates = ranking.table["rate"]
-    if rates.max() <= 1.01 * rates.min():
-        return f"The {findings.words.area.many} differ no more than chance would make them."
+    if len(rates) > 1 and not ranking.areas_differ:
+        return f"No {findings.words.area.one}'s rate is clearly above another's."
     lead = "The highest rate is in" if ranking.has_exposure else "The busiest is"
     then = f", then {joined(rates.index[1:3])}" if len(rates) > 3 else ""
     return f"{lead} {rates.index[0]} (about {amount(rates.iloc[0])} {findings.rate_name}){then}."

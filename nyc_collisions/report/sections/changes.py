@@ -39,8 +39,9 @@ def changes_section(findings: Findings) -> Section:
         return Section("changes", title, cautions)
     finding = changes_sentence(changes, words)
     blocks: list[Block] = [
-        f"{finding} The search covers every date, for the total and for each small group of "
-        f"{words.area.many} against the rest, and its p-values allow for that.",
+        f"{finding} The search covers the total and small groups of {words.area.many} against the "
+        "rest, and its p-values allow for trying many groups and dates. A change needs at least "
+        f"{words.span(changes.shortest)} of data on either side to be found.",
         *cautions,
     ]
     if tables := change_tables(history, words):
@@ -64,6 +65,7 @@ def changes_sentence(changes: Changes | Absent, words: Words) -> str:
     return (
         f"{citywide} {lead} {rise_or_fall(first['rate_ratio'])} "
         f"in {joined(first['areas'], 3)}, against the rest, from {words.start(first['start'])}."
+        + _if_overstated(first)
     )
 
 
@@ -77,8 +79,16 @@ def citywide_clause(changes: Changes | Absent, words: Words) -> str:
     among += ", then a gradual return" if row["fading"] else ""
     return (
         f"The total shows {rise_or_fall(row['rate_ratio'])} from {words.start(row['start'])} "
-        f"({interval(row['low'], row['high'])}){among}."
+        f"({interval(row['low'], row['high'])}){among}.{_if_overstated(row)}"
     )
+
+
+def _if_overstated(change: pd.Series) -> str:
+    """The corrected size, where the search accounts for over a quarter of the one found."""
+    corrected = change["corrected_ratio"]
+    if abs(corrected - 1) >= 0.75 * abs(change["rate_ratio"] - 1):
+        return ""
+    return f" Allowing for the search, it is nearer {signed_change(corrected)}."
 
 
 def change_tables(history: History, words: Words, suffix: str = "") -> list[Block]:

@@ -44,7 +44,9 @@ def _terms(findings: Findings) -> str:
         )
     elif model.network_effect:
         sentences.append(f"The weights w take the average over each {words.area.one}'s neighbours.")
-    if model.citywide:
+    if model.link_function == "log" and _has_exposure(findings):
+        sentences.append("The exposure is divided by its geometric mean.")
+    if model.citywide and model.link_function != "log":
         sentences.append(f"The share s is the {words.area.one}'s part of all {words.event.many}.")
     if has_covariates(model):
         sentences.append("A past count is divided by its own factor before it enters.")

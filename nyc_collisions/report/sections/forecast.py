@@ -102,7 +102,8 @@ def _coverage(backtest: Backtest, outlook: Outlook, words: Words) -> str:
     longer = f" Intervals further ahead, and for a sum over several {period.many}, were not tested."
     return (
         f"Its 90% intervals for the next {period.one} held {held['coverage_90']:.0%} of single "
-        f"{words.area.one} counts and {held['total_coverage_90']:.0%} of the totals."
+        f"{words.area.one} counts and {held['total_coverage_90']:.0%} of the totals, with a count "
+        "on an interval's edge taken as partly inside."
         + (longer if len(outlook.forecast.index) > 1 else "")
     )
 
@@ -137,8 +138,8 @@ def _backtest_method(backtest: Backtest, words: Words) -> str:
     return (
         f"Every model was fitted to the counts before {first}, and then took in one "
         f"{words.period.one} at a time. A win needs a gap in log score that is beyond chance. "
-        "“Pan & Pan's fit” is PTNGARCH with its authors' settings, whatever this study's are: a "
-        "zero start, the stationarity condition, and thresholds from 2 to 15."
+        "“Pan & Pan's fit” is PTNGARCH with the settings that we infer were theirs, whatever "
+        "this study's are: a zero start, the stationarity condition, and thresholds from 2 to 15."
     )
 
 

@@ -39,7 +39,7 @@ _RATIO_COLUMNS = [
 def level_section(findings: Findings) -> Section:
     words, overview = findings.words, findings.overview
     blocks: list[Block] = [_coverage(findings)]
-    if len(frame := _ratios(findings.histories[:1], words)):
+    if len(frame := _ratios(findings.histories[0], words)):
         columns = [Column("measure", "Measure"), *_RATIO_COLUMNS]
         blocks.append(f"{_movement(overview, words)} {_method(overview, words)}")
         caption = f"How the total of {words.event.many} moved."
@@ -57,23 +57,30 @@ def history_sentence(findings: Findings) -> str:
     return f"{_level(overview, words)} {change or _movement(overview, words)}".strip()
 
 
-def _level(overview: Overview, words: Words) -> str:
+def _events(overview: Overview, words: Words) -> str:
     known = " known" if overview.unknown else ""
-    return (
-        f"{overview.events:,}{known} {words.event.after(overview.events)}, "
-        f"{'about ' if known else ''}{amount(overview.level)} {words.per_period}."
-    )
+    return f"{overview.events:,}{known} {words.event.after(overview.events)}"
+
+
+def _level(overview: Overview, words: Words) -> str:
+    about = "about " if overview.unknown else ""
+    return f"{_events(overview, words)}, {about}{amount(overview.level)} {words.per_period}."
 
 
 def _movement(overview: Overview, words: Words) -> str:
     sentences = []
     if trend := overview.trend:
         span = "a year" if trend.yearly else "from start to end"
-        seasons = "" if trend.yearly or words.unit is None else ", which may be the season"
+        seasons = "" if trend.yearly or words.unit is None else ", not allowing for the seasons"
         sentences.append(
             f"The trend is {signed_change(trend.ratio)} {span} ({_interval(trend)}){seasons}."
             if trend.is_clear
             else f"No clear trend ({signed_change(trend.ratio)} {span}; {_interval(trend)})."
+        )
+    if rate := overview.rate_trend:
+        sentences.append(
+            f"Allowing for the change in exposure, it is {signed_change(rate.ratio)} "
+            f"({_interval(rate)})."
         )
     if change := overview.year_on_year:
         sentences.append(
@@ -97,7 +104,7 @@ def _coverage(findings: Findings) -> str:
     words, overview, means = findings.words, findings.overview, findings.means
     total, about = overview.total, "about " if overview.unknown else ""
     text = (
-        f"This report covers {words.event.of(overview.events)} in "
+        f"This report covers {_events(overview, words)} in "
         f"{words.area.of(len(overview.areas))} over {words.span(len(total))}: "
         f"{about}{amount(overview.level)} {words.per_period} on average, with a peak of "
         f"{about}{total.max():,.0f} {words.on(total.idxmax())}.{selection_sentences(findings)}"
@@ -127,15 +134,15 @@ def _method(overview: Overview, words: Words) -> str:
     return text
 
 
-def _ratios(histories: list[History], words: Words) -> pd.DataFrame:
-    rows = []
-    for history in histories:
-        measures: dict[str, Ratio] = {}
-        if trend := history.overview.trend:
-            measures["Trend, a year" if trend.yearly else "Trend, start to end"] = trend
-        if change := history.overview.year_on_year:
-            measures[f"{capital(_last(change.periods, words))}, on a year before"] = change
-        rows += [{"outcome": history.name, "measure": m, **asdict(r)} for m, r in measures.items()]
+def _ratios(history: History, words: Words) -> pd.DataFrame:
+    measures: dict[str, Ratio] = {}
+    if trend := history.overview.trend:
+        measures["Trend, a year" if trend.yearly else "Trend, start to end"] = trend
+    if rate := history.overview.rate_trend:
+        measures["The same, allowing for exposure"] = rate
+    if change := history.overview.year_on_year:
+        measures[f"{capital(_last(change.periods, words))}, on a year before"] = change
+    rows = [{"outcome": history.name, "measure": m, **asdict(r)} for m, r in measures.items()]
     return pd.DataFrame(rows, columns=["outcome", "measure", "ratio", "low", "high", "pvalue"])
 
 
@@ -189,7 +196,8 @@ def _in_brief(history: History) -> str:
     if trend:
         span = "a year" if trend.yearly else "from start to end"
         course = f"{signed_change(trend.ratio)} {span}" if trend.is_clear else "no clear trend"
-    return f"{capital(history.name)}: {history.overview.events:,}, {course}."
+    known = " known" if history.overview.unknown else ""
+    return f"{capital(history.name)}: {history.overview.events:,}{known}, {course}."
 
 
 def _side_by_side(histories: list[History], words: Words) -> Table:

@@ -22,7 +22,7 @@ from nyc_collisions.report.wording import (
 from nyc_collisions.study import Study
 
 IN_THE_FINDING = 2
-_MORE = Noun("more is", "more are")
+_MORE, _SOME = Noun("more is", "more are"), Noun("was", "were")
 
 
 def table_names(study: Study) -> list[str]:
@@ -38,11 +38,12 @@ def impact_section(findings: Findings) -> Section:
     words = findings.words
     names = [policy.name for policy in findings.inputs.study.interventions]
     named = list(zip(names, findings.impacts, strict=True))
+    apart = " Those under another of these policies are kept out of the comparison where possible."
     blocks: list[Block] = [
         f"Each policy's {words.area.many} are set against what the others suggest would have "
         f"happened without it. The intervals allow for {words.area.many} drifting apart by "
         f"themselves. Anything else that began in the same {words.area.many} at the same time is "
-        "part of the estimate.",
+        "part of the estimate." + (apart if len(named) > 1 else ""),
         *share_warning(findings),
     ]
     if made := [(name, impact) for name, impact in named if not isinstance(impact, Absent)]:
@@ -88,12 +89,14 @@ def _evaluation(number: int, name: str, impact: Impact, words: Words) -> list[Bl
 
 def _account(impact: Impact, words: Words) -> str:
     low, high = impact.averted_interval()
-    averted = f"{impact.averted:z,.0f} were averted (95%: {low:z,.0f} to {high:z,.0f})"
+    number = _SOME.of(abs(impact.averted))
+    averted = f"{number} averted (95%: {low:z,.0f} to {high:z,.0f})"
     if impact.averted < 0:
-        averted = f"{-impact.averted:z,.0f} were added (95%: {-high:z,.0f} to {-low:z,.0f})"
-    staggered = " at the earliest" if impact.starts.nunique() > 1 else ""
+        averted = f"{number} added (95%: {-high:z,.0f} to {-low:z,.0f})"
+    staggered = ", each after its own start" if impact.starts.nunique() > 1 else ""
+    window = words.window(impact.series.index[impact.series["phase"] == "after"])
     text = (
-        f"In {joined(impact.treated)}, from {words.start(impact.start)}{staggered}, the count was "
+        f"In {joined(impact.treated)}, over {window}{staggered}, the count was "
         f"{impact.observed:,.0f} against {impact.expected:,.0f} expected from "
         f"{words.area.of(len(impact.comparison))} without the policy: {_outcome(impact)}. By that "
         f"estimate {averted.replace('-', '−')}."

@@ -72,6 +72,8 @@ def _finding(findings: Findings) -> str:
         which = f"from which this study departs in {joined(differences)}"
     elif findings.inputs.study.counts:
         which += ", though these ready-made counts may be of something else"
+    if result.model.spec.link_function == "log":
+        which += ". Under the log link the two are on different scales"
     return f"{pairs}. In brackets are the paper's, {which}.{caveat}"
 
 
@@ -251,7 +253,9 @@ def _stationarity(findings: Findings) -> list[Block]:
     if model.link_function == "log":
         jump = "max(|α₁|, |α₂|, the jump at r on the logarithmic scale)"
         terms = f"{'|α|' if result.threshold is None else jump} + |ξ| + |β|"
-    rest = " + the further lags" if model.citywide or model.lags > 1 else ""
+    rest = " + the further lags" * (model.lags > 1)
+    if model.citywide:
+        rest += " + |ζ|" if model.link_function == "log" else " + ζ"
     row = {"value": check.value, "holds": check.holds, "imposed": result.stationary}
     return [
         f"The process is stationary if {terms}{rest} is below 1. {verdict}",
