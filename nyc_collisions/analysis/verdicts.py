@@ -130,8 +130,8 @@ def headline(verdicts: Mapping[str, Verdict]) -> str:
         if found.kind:
             text += f" ({found.kind})"
         elif found.finding == "not supported" and found.detectable and found.detectable_text:
-            added = f"{100 * found.detectable:.2g} more events for every 100 earlier ones"
-            text += f", though fewer than {added} could be missed"
+            added = f"{100 * found.detectable:.2g} events for every 100 earlier"
+            text += f", though an effect of under {added} could be missed"
         elif found.finding == "not supported":
             text += ", though even a large effect could be missed"
         sentences.append(f"{text}.")

@@ -17,12 +17,16 @@ from nyc_collisions.report.wording import amount, capital, percent, signed_chang
 
 @dataclass(frozen=True)
 class Layer:
-    """One way to colour the map. `show` words a value; `centre` is the value for no difference."""
+    """One way to colour the map. `show` words a value; `centre` is the value for no difference.
+
+    The scale runs no further than `limit` from it.
+    """
 
     label: str
     values: pd.Series
     show: Callable[[float], str]
     centre: float | None = None
+    limit: float = np.inf
 
 
 LayerName = Literal["count", "rate", "trend", "share counted"]
@@ -45,8 +49,8 @@ def layers_of(findings: Findings) -> dict[LayerName, Layer]:
         trend = ranking.table["trend"].where(np.isfinite)
         if trend.notna().any():
             label = f"Trend a {ranking.trend_unit}, against the total's (%)"
-            layers["trend"] = Layer(
-                label, 100 * (trend - 1), lambda p: signed_change(1 + p / 100), 0
+            layers["trend"] = Layer(  # Nothing falls by more than 100%.
+                label, 100 * (trend - 1), lambda p: signed_change(1 + p / 100), 0, 100
             )
     if share is not None and (known := share.by_area.reindex(areas.index)).notna().any():
         label = f"Share of located {words.event.many} that is counted (%)"
@@ -62,7 +66,9 @@ def layer_chart(findings: Findings, layer: Layer, name: str, caption: str, heigh
     """A layer as a figure of half the page's width."""
     figure, ax = half_page(height, MAP_MARGINS)
     values = layer.values
-    figures.plot_map(values, findings.ground, label=layer.label, centre=layer.centre, ax=ax)
+    figures.plot_map(
+        values, findings.ground, label=layer.label, centre=layer.centre, limit=layer.limit, ax=ax
+    )
     if findings.inputs.shapes is None:
         caption += " Without shapes, positions show only who is near whom."
     alt = (

@@ -34,6 +34,11 @@ class Column:
         return format(value, self.format).replace("-", "−", 1 if value < 0 else 0)
 
 
+def interval_columns(format: str | Callable[[Any], str]) -> list[Column]:
+    """The ends of a 95% interval, from the columns `low` and `high`."""
+    return [Column("low", "95% from", format), Column("high", "to", format)]
+
+
 @dataclass(frozen=True)
 class SavedTable:
     """What the page needs of a table whose files are written."""

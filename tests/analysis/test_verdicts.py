@@ -72,5 +72,5 @@ def test_the_headline_gives_each_kind_and_size_and_skips_what_is_untested():
     }
     first, second = headline(verdicts).split(". ")
     assert ("clear evidence" in first, first.endswith("(drift)")) == (True, True)
-    assert "fewer than 4 more events for every 100 earlier ones could be missed" in second
+    assert "under 4 events for every 100 earlier could be missed" in second
     assert "too few" in headline(dict.fromkeys(verdicts, verdicts["network"]))

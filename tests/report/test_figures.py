@@ -130,6 +130,7 @@ def test_a_hole_in_a_shape_stays_empty(ax):
 def test_one_wild_area_does_not_leave_the_others_one_colour():
     assert colour_scale(pd.Series([*range(1, 41), 1e9])).get_clim() == (0, 78)
     assert colour_scale(pd.Series([1, np.nan, 4])).get_clim() == (0, 4)
+    assert colour_scale(pd.Series([-80, 400]), 0, limit=100).get_clim() == (-100, 100)
 
 
 def test_unknown_counts_are_gaps_and_not_zeros(ax):

@@ -8,6 +8,7 @@ import pytest
 
 from nyc_collisions import backtest
 from nyc_collisions.analysis.outlook import look_ahead
+from nyc_collisions.analysis.overview import overview
 from nyc_collisions.report.findings import Absent
 from nyc_collisions.report.page import Folded, Note
 from nyc_collisions.report.sections.forecast import forecast_section
@@ -30,6 +31,7 @@ def findings_of(counts, horizon, tried=None):
     return SimpleNamespace(
         words=MONTHS,
         counts=counts,
+        overview=overview(counts, "MS"),
         means=counts.mean()[:1],
         outlook=look_ahead(counts, LINKS, horizon=horizon),
         backtest=tried or Absent("Too short."),
@@ -47,6 +49,15 @@ def test_eleven_months_give_fourteen_only_with_a_caveat():
     assert "In the 14 months" in section.blocks[0]
     assert "a long reach from 11 months of data" in section.finding
     assert any("less than a year" in b.text for b in section.blocks if isinstance(b, Note))
+
+
+def test_the_total_has_a_past_although_an_area_is_unknown():
+    counts = town(40, "MS").astype(float)
+    counts.iloc[5:, 0] = None
+    fans = forecast_section(findings_of(counts, 2)).blocks
+    fans = next(block for block in fans if getattr(block, "name", "") == "forecast")
+    past = fans.figure.axes[0].lines[0].get_ydata()
+    assert past.mean() == pytest.approx(72, rel=0.1)
 
 
 def test_one_crash_in_one_month():

@@ -32,11 +32,14 @@ _SIGNED = LinearSegmentedColormap.from_list("signed", [BLUE, "#efefef", ORANGE])
 )
 
 
-def colour_scale(values: pd.Series, centre: float | None = None) -> ScalarMappable:
+def colour_scale(
+    values: pd.Series, centre: float | None = None, limit: float = np.inf
+) -> ScalarMappable:
     """Blues from zero up, or blue and orange on the two sides of `centre`; grey for NaN."""
     values = values[np.isfinite(values)]
     if centre is not None:
-        return ScalarMappable(CenteredNorm(centre, _reach((values - centre).abs())), _SIGNED)
+        reach = min(_reach((values - centre).abs()), limit)
+        return ScalarMappable(CenteredNorm(centre, reach), _SIGNED)
     return ScalarMappable(Normalize(np.min(values.to_numpy(), initial=0), _reach(values)), _AMOUNTS)
 
 
@@ -84,6 +87,7 @@ def plot_map(
     *,
     label: str = "",
     centre: float | None = None,
+    limit: float = np.inf,
     ax: Axes | None = None,
 ) -> Axes:
     """Colour each area by its value.
@@ -93,6 +97,7 @@ def plot_map(
         shapes: Polygons indexed by area name, or a `Network`, whose dots are then coloured.
         label: What the scale measures.
         centre: For values that diverge from it, such as 0 for residuals.
+        limit: The furthest that the scale runs from `centre`.
         ax: Where to draw. Default: a new figure.
 
     Returns:
@@ -107,7 +112,7 @@ def plot_map(
     """
     ax = axes_or_new(ax, MAP_SIZE)
     values = values.rename(index=str).astype(float)
-    scale = colour_scale(values, centre)
+    scale = colour_scale(values, centre, limit)
     if isinstance(shapes, Network):
         fill = scale.to_rgba(values.reindex(shapes.names).to_numpy())
         _bare(ax, 1)

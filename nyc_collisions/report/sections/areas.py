@@ -7,7 +7,7 @@ from nyc_collisions.report.findings import Absent, Findings
 from nyc_collisions.report.layers import layer_chart, layers_of
 from nyc_collisions.report.page import Block, Note, Section, SideBySide
 from nyc_collisions.report.sections.data import share_warning
-from nyc_collisions.report.tables import Column, Table
+from nyc_collisions.report.tables import Column, Table, interval_columns
 from nyc_collisions.report.wording import Words, amount, capital, joined, signed_change
 
 TABLES = ("ranking",)
@@ -90,8 +90,7 @@ def _table(findings: Findings, ranking: Ranking) -> Table:
         Column("area", capital(words.area.one)),
         Column("count", capital(words.event.many), ",.0f"),
         Column("rate", "Rate", amount),
-        Column("low", "95% from", amount),
-        Column("high", "to", amount),
+        *interval_columns(amount),
     ]
     note = f"Rates are {findings.rate_name}."
     if ranking.top < len(ranking.table):

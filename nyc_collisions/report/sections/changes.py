@@ -8,8 +8,8 @@ from nyc_collisions.report import figures
 from nyc_collisions.report.charts import Chart, half_page, panels
 from nyc_collisions.report.findings import Absent, Findings, History
 from nyc_collisions.report.page import Block, Note, Section, SideBySide
-from nyc_collisions.report.sections.data import share_warning
-from nyc_collisions.report.tables import Column, Table
+from nyc_collisions.report.sections.data import known_only, share_warning
+from nyc_collisions.report.tables import Column, Table, interval_columns
 from nyc_collisions.report.wording import (
     Noun,
     Words,
@@ -45,7 +45,12 @@ def changes_section(findings: Findings) -> Section:
         *cautions,
     ]
     if tables := change_tables(history, words):
-        blocks += [*share_warning(findings), *tables, *_charts(changes, words)]
+        blocks += [
+            *known_only(findings),
+            *share_warning(findings),
+            *tables,
+            *_charts(changes, words),
+        ]
         blocks.append(" ".join(changes.notes))
     return Section("changes", title, blocks, finding)
 
@@ -111,8 +116,7 @@ def _table(name: str, caption: str, frame: pd.DataFrame, words: Words) -> Table:
         *([Column("areas", capital(words.area.many))] if "areas" in frame else []),
         Column("start", "From", words.cell),
         Column("rate_ratio", "Change", signed_change),
-        Column("low", "95% from", signed_change),
-        Column("high", "to", signed_change),
+        *interval_columns(signed_change),
         Column("corrected_ratio", "Corrected", signed_change),
         Column("pvalue", "p-value", p_value),
         *([Column("near", "Near in time")] if frame["near"].notna().any() else []),

@@ -40,6 +40,12 @@ def share_warning(findings: Findings) -> list[Block]:
     return [Note(caution)] if (caution := findings.inputs.share_caution) else []
 
 
+def known_only(findings: Findings) -> list[Block]:
+    """To stand beside sums of observed and expected counts."""
+    text = "An unknown count is left out of both the observed and the expected, so both dip there."
+    return [text] if findings.overview.unknown else []
+
+
 def spread_of_areas(findings: Findings, number: int) -> list[str]:
     """Areas evenly spaced in rank, from the busiest to the quietest that has any event."""
     ranked = findings.means.index[findings.means > 0]

@@ -18,6 +18,7 @@ from nyc_collisions.report.findings import Absent, Findings
 from nyc_collisions.report.layers import Layer, layers_of
 from nyc_collisions.report.page import Section, fragment
 from nyc_collisions.report.sections.data import share_warning
+from nyc_collisions.report.sections.history import level_sentence
 from nyc_collisions.report.wording import Words, amount, capital, odds
 
 if TYPE_CHECKING:
@@ -129,8 +130,8 @@ def _facts(area: Any, words: Words, periods: int, areas: int) -> str:
 def _total_facts(findings: Findings) -> str:
     words, overview = findings.words, findings.overview
     text = (
-        f"{words.event.of(overview.events)}, or {amount(overview.level)} {words.per_period}. The "
-        f"most was {overview.total.max():,.0f}, {words.on(overview.total.idxmax())}."
+        f"{level_sentence(overview, words)} The most was {overview.total.max():,.0f}, "
+        f"{words.on(overview.total.idxmax())}."
     )
     if overview.unknown:
         text += f" Where some {words.area.many} are unknown, the total is estimated from the rest."
@@ -139,7 +140,7 @@ def _total_facts(findings: Findings) -> str:
 
 def _layer(name: str, layer: Layer, counts: pd.DataFrame) -> dict[str, Any]:
     values = layer.values.reindex(counts.columns).astype(float)
-    scale = colour_scale(values, layer.centre)
+    scale = colour_scale(values, layer.centre, layer.limit)
     low, high = scale.get_clim()
     ramp = scale.to_rgba(np.linspace(low, high, _LEGEND_STEPS))
     return {

@@ -148,12 +148,15 @@ def _fans(findings: Findings, outlook: Outlook) -> Chart:
     busiest = list(findings.means.index[:FANS]) if len(findings.means) > 1 else []
     figure, axes = panels(1 + len(busiest), 2, 2.05, (0.45, 0.32, 0.2, 0.34))
     for ax, area in zip(axes, [None, *busiest], strict=True):
-        figures.plot_forecast(forecast, findings.counts, area, legend=area is None, ax=ax)
+        # The overview's total is estimated where some areas are unknown; a plain sum is not.
+        history = findings.overview.total.to_frame() if area is None else findings.counts
+        figures.plot_forecast(forecast, history, area, legend=area is None, ax=ax)
     means = [("all together", forecast.total_mean), *((a, forecast.mean[a]) for a in busiest)]
     return Chart(
         "forecast",
         f"Forecast {words.rate} with 50% and 90% intervals, in total"
-        + (f" and in the busiest {words.area.many}." if busiest else "."),
+        + (f" and in the busiest {words.area.many}." if busiest else ".")
+        + " A past total with unknown parts is estimated." * bool(findings.overview.unknown),
         figure,
         [
             f"Fan chart for {name}: about {amount(mean.mean())} {words.rate}."

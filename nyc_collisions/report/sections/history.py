@@ -15,7 +15,7 @@ from nyc_collisions.report.page import Block, Folded, Section
 from nyc_collisions.report.sections.changes import TABLES as CHANGE_TABLES
 from nyc_collisions.report.sections.changes import change_tables, changes_sentence, citywide_clause
 from nyc_collisions.report.sections.data import selection_sentences
-from nyc_collisions.report.tables import Column, Table
+from nyc_collisions.report.tables import Column, Table, interval_columns
 from nyc_collisions.report.wording import (
     Words,
     amount,
@@ -30,8 +30,7 @@ TABLES = ("trend",)
 FIGURES = ()
 _RATIO_COLUMNS = [
     Column("ratio", "Change", signed_change),
-    Column("low", "95% from", signed_change),
-    Column("high", "to", signed_change),
+    *interval_columns(signed_change),
     Column("pvalue", "p-value", p_value),
 ]
 
@@ -46,7 +45,7 @@ def level_section(findings: Findings) -> Section:
         blocks.append(Table("trend", caption, frame, columns))
     else:
         blocks.append(f"There are too few {words.period.many} or {words.event.many} for a trend.")
-    finding = f"{_level(overview, words)} {_movement(overview, words)}"
+    finding = f"{level_sentence(overview, words)} {_movement(overview, words)}"
     return Section("level", "Level and trend", blocks, finding.strip())
 
 
@@ -54,7 +53,7 @@ def history_sentence(findings: Findings) -> str:
     """The level and the largest thing that happened to it, for a page that leads with the model."""
     words, overview = findings.words, findings.overview
     change = citywide_clause(findings.histories[0].changes, words)
-    return f"{_level(overview, words)} {change or _movement(overview, words)}".strip()
+    return f"{level_sentence(overview, words)} {change or _movement(overview, words)}".strip()
 
 
 def _events(overview: Overview, words: Words) -> str:
@@ -62,7 +61,7 @@ def _events(overview: Overview, words: Words) -> str:
     return f"{overview.events:,}{known} {words.event.after(overview.events)}"
 
 
-def _level(overview: Overview, words: Words) -> str:
+def level_sentence(overview: Overview, words: Words) -> str:
     about = "about " if overview.unknown else ""
     return f"{_events(overview, words)}, {about}{amount(overview.level)} {words.per_period}."
 
@@ -77,15 +76,15 @@ def _movement(overview: Overview, words: Words) -> str:
             if trend.is_clear
             else f"No clear trend ({signed_change(trend.ratio)} {span}; {_interval(trend)})."
         )
-    if rate := overview.rate_trend:
-        sentences.append(
-            f"Allowing for the change in exposure, it is {signed_change(rate.ratio)} "
-            f"({_interval(rate)})."
-        )
     if change := overview.year_on_year:
         sentences.append(
             f"{capital(_last(change.periods, words))}: {signed_change(change.ratio)} on a year "
             f"before ({_interval(change)})."
+        )
+    if rate := overview.rate_trend:
+        sentences.append(
+            f"Allowing for the change in exposure, the trend is {signed_change(rate.ratio)} "
+            f"({_interval(rate)})."
         )
     return " ".join(sentences)
 

@@ -7,8 +7,8 @@ from nyc_collisions.report import figures
 from nyc_collisions.report.charts import Chart, half_page, panels
 from nyc_collisions.report.findings import Absent, Findings
 from nyc_collisions.report.page import Block, Folded, Heading, Note, Section, SideBySide
-from nyc_collisions.report.sections.data import share_warning
-from nyc_collisions.report.tables import Column, Table
+from nyc_collisions.report.sections.data import known_only, share_warning
+from nyc_collisions.report.tables import Column, Table, interval_columns
 from nyc_collisions.report.wording import (
     Noun,
     Words,
@@ -44,6 +44,7 @@ def impact_section(findings: Findings) -> Section:
         f"happened without it. The intervals allow for {words.area.many} drifting apart by "
         f"themselves. Anything else that began in the same {words.area.many} at the same time is "
         "part of the estimate." + (apart if len(named) > 1 else ""),
+        *known_only(findings),
         *share_warning(findings),
     ]
     if made := [(name, impact) for name, impact in named if not isinstance(impact, Absent)]:
@@ -142,8 +143,7 @@ def _table(impacts: list[tuple[str, Impact]]) -> Table:
         Column("observed", "Observed", ",.0f"),
         Column("expected", "Expected", ",.0f"),
         Column("rate_ratio", "Change", signed_change),
-        Column("low", "95% from", signed_change),
-        Column("high", "to", signed_change),
+        *interval_columns(signed_change),
         Column("pvalue", "p-value", p_value),
     ]
     return Table("impact", "The effect of each policy.", pd.DataFrame(rows, columns=keys), columns)

@@ -8,7 +8,7 @@ from nyc_collisions.report.findings import Absent, Findings
 from nyc_collisions.report.page import Block, Folded, Note, Section, SideBySide
 from nyc_collisions.report.sections.data import spread_in_words, spread_of_areas
 from nyc_collisions.report.sections.definition import definition, has_covariates
-from nyc_collisions.report.tables import Column, Table
+from nyc_collisions.report.tables import Column, Table, interval_columns
 from nyc_collisions.report.wording import (
     COVARIANCES,
     SYMBOLS,
@@ -131,8 +131,7 @@ def _estimates(findings: Findings) -> Table:
         Column("parameter", "Parameter", lambda p: f"{symbols.get(p, p)}  {meanings[p]}".strip()),
         Column("estimate", "Estimate", coefficient),
         Column("se", "SE", coefficient),
-        Column("low", "95% from", coefficient),
-        Column("high", "to", coefficient),
+        *interval_columns(coefficient),
     ]
     if words.paper:
         printed = paper.ESTIMATES.add_prefix("paper_")
@@ -184,8 +183,7 @@ def _rate_ratios(findings: Findings) -> Table:
         [
             Column("covariate", "Covariate"),
             Column("ratio", "Rate ratio", ",.3f"),
-            Column("low", "95% from", ",.3f"),
-            Column("high", "to", ",.3f"),
+            *interval_columns(",.3f"),
         ],
         note="Weekdays are compared with Monday." if findings.inputs.study.model.weekday else "",
     )

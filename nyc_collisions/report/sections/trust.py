@@ -8,7 +8,7 @@ from nyc_collisions.report.findings import Findings
 from nyc_collisions.report.page import Block, Folded, Note, Section
 from nyc_collisions.report.sections.residuals import residual_blocks
 from nyc_collisions.report.sections.timescales import timescale_blocks
-from nyc_collisions.report.tables import Column, Table
+from nyc_collisions.report.tables import Column, Table, interval_columns
 from nyc_collisions.report.wording import (
     EFFECTS,
     STARTS,
@@ -48,7 +48,8 @@ def trust_section(findings: Findings) -> Section:
         *map(Note, assessment.notes),
         *(Folded(title, check) for title, check in checks.items() if check),
     ]
-    return Section("trust", "How far to trust this", blocks, assessment.headline)
+    finding = f"The model under other settings, on shuffled {words.period.many} and beside rivals."
+    return Section("trust", "How far to trust this", blocks, finding)
 
 
 def plain_model_note(findings: Findings) -> list[Block]:
@@ -159,8 +160,7 @@ def _shuffles(findings: Findings) -> list[Block]:
         Column("effect", "Effect", lambda key: EFFECTS[key].name),
         Column("observed", "Real order", statistic),
         Column("median", "Shuffled, median", statistic),
-        Column("low", "95% from", statistic),
-        Column("high", "to", statistic),
+        *interval_columns(statistic),
         Column("rejected", "Reject at 5%", ".0%"),
         Column("as_large", "As large as real", ".0%"),
     ]
