@@ -5,6 +5,8 @@ import numpy as np
 from nyc_collisions.ptngarch.options import Start
 from nyc_collisions.ptngarch.problem import Problem
 
+UNESTIMATED_LEVEL = 1e-9  # In `level_sizes`, for an area none of whose counts is scored.
+
 
 class Sample:
     """Arrays of periods x areas, or that broadcast to it.
@@ -43,7 +45,9 @@ class Sample:
             if problem.spec.area_levels:
                 sizes = np.maximum(problem.area_rates / problem.area_rates.mean(), 0.05)
                 estimated = panel.known[hold_back:].any(axis=0)
-                self.level_sizes = np.where(estimated, 1 if problem.link.is_log else sizes, 1e-9)
+                self.level_sizes = np.where(
+                    estimated, 1 if problem.link.is_log else sizes, UNESTIMATED_LEVEL
+                )
 
     def covariate(self, number: int) -> np.ndarray:
         """One of the covariates, which broadcasts to periods x areas."""

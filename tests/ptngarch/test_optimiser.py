@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -7,7 +8,7 @@ from scipy import optimize
 from benchmarks.robustness import TOLERANCE, contest
 from nyc_collisions import PTNGARCH, load_nyc
 from nyc_collisions.ptngarch.exceptions import ConvergenceWarning
-from nyc_collisions.ptngarch.likelihood import Derivatives
+from nyc_collisions.ptngarch.likelihood import Derivatives, Likelihood
 from nyc_collisions.ptngarch.optimise import newton as optimiser
 from nyc_collisions.ptngarch.optimise.quadratic import FAILED, best_step
 from nyc_collisions.ptngarch.optimise.search import default_thresholds
@@ -113,3 +114,27 @@ def test_a_start_whose_jump_alone_is_too_large_keeps_its_other_coefficients(spac
     omega, alpha1, alpha2, xi, beta = space.inside(np.array([1, 0.3, 0.2, 0.1, 0.5]), 10, False)
     assert (omega, alpha1 + alpha2, xi, beta) == pytest.approx((1, 0.5, 0.1, 0.5))
     assert 10 * alpha1 - 9 * alpha2 == pytest.approx(0.4, abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_levels_that_act_on_each_other_through_gaps_reach_their_maximum(seed):
+    counts, network = load_nyc()
+    weeks = counts.resample("W").sum().iloc[1:31]
+    weeks = weeks.mask(np.random.default_rng(seed).random(weeks.shape) < 0.1)
+    model = PTNGARCH(weeks, network, link_function="log", area_levels=True, threshold=False)
+    fit = model.fit(correct_bias=False, quick=True)
+    assert fit.converged
+    likelihood = Likelihood(model.problem, "warmup", model.default_hold_back())
+    theta = fit.estimate.theta
+    for nudge in 1e-6 * np.eye(len(theta))[model.problem.layout.levels]:
+        slope = (likelihood.value(theta + nudge, 1) - likelihood.value(theta - nudge, 1)) / 2e-6
+        assert abs(slope) < 0.01
+
+
+def test_a_beta_that_the_levels_can_mimic_does_not_stop_the_climb():
+    counts, network = load_nyc()
+    for seed in range(6):
+        noise = np.random.default_rng(seed).poisson(40 * counts.mean(), (15, 41))
+        noise = pd.DataFrame(noise, pd.date_range("2020", periods=15, freq="QS"), counts.columns)
+        model = PTNGARCH(noise, network, area_levels=True, trend=True, threshold=False)
+        assert model.fit(correct_bias=False, quick=True).converged

@@ -112,4 +112,5 @@ class Effect:
         odds = ratio * self.expected / (self.dispersion * shapes)
         below = betainc(events, shapes, odds / (1 + odds)).mean()
         above = betainc(shapes, events, 1 / (1 + odds)).mean()
-        return float(below), float(above)
+        # No events are no sign of a rise, however few were expected.
+        return float(below) if self.observed else 1.0, float(above)

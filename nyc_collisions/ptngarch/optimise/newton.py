@@ -5,20 +5,26 @@ tried is feasible, and the gain that the quadratic promises certifies convergenc
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from nyc_collisions.ptngarch.layout import BETA
 from nyc_collisions.ptngarch.likelihood import Arrowhead, Derivatives
+from nyc_collisions.ptngarch.optimise.curvature import (
+    Evaluate,
+    missing_curvature,
+    with_full_hessian,
+)
 from nyc_collisions.ptngarch.optimise.quadratic import FAILED, best_step, take_step
-from nyc_collisions.ptngarch.optimise.space import HELD, Constraints
+from nyc_collisions.ptngarch.optimise.space import Constraints
 
 TOLERANCE = 1e-9
 MOST_STEPS = 100
 _SHORTEST_STEP = 1e-12
 _PATIENCE = 4  # Slow steps near the top before an approximate Hessian is corrected.
+_MOST_IN_FULL = 150  # Parameters, if one correction is not enough.
+_RIDGE = 1e-10  # Or rounding leaves negative curvature where the levels can mimic a parameter.
 _LAST_GAIN = 1e-5
 _SEEMING_GAIN = 1e-2
 _NEAR_GAIN = 2.0
@@ -40,7 +46,7 @@ class _Step(NamedTuple):
 
 
 def maximise(
-    evaluate: Callable[..., Derivatives],
+    evaluate: Evaluate,
     theta: np.ndarray,
     constraints: Constraints,
     noise: float,
@@ -56,7 +62,10 @@ def maximise(
     correction, slow_steps = None, 0
     for _ in range(MOST_STEPS):
         if here.approximate and slow_steps == _PATIENCE:
-            correction, slow_steps = _missing_curvature(evaluate, here, theta, constraints), 0
+            if correction and here.level_sizes is not None and len(theta) <= _MOST_IN_FULL:
+                evaluate, constraints = with_full_hessian(evaluate, constraints, here.level_sizes)
+                here = evaluate(theta)
+            correction, slow_steps = missing_curvature(evaluate, here, theta, constraints), 0
         change, gain, _binding = _newton_step(here, theta, constraints, correction)
         slow_steps += gain > 0.1 * last_gain and gain < 10
         if not (gain >= 0 and math.isfinite(here.llf)):
@@ -89,32 +98,6 @@ def maximise(
             break
         theta, here, last_gain = trial, there, gain if length == 1 else 0.0
     return Optimum(theta, here.llf if math.isfinite(here.llf) else -np.inf, False)
-
-
-def _missing_curvature(
-    evaluate: Callable[..., Derivatives],
-    here: Derivatives,
-    theta: np.ndarray,
-    constraints: Constraints,
-) -> Arrowhead:
-    """What an approximate Hessian lacks, from differences of the score."""
-    missing, named = np.zeros_like(here.observed), len(constraints.slots)
-    free = np.flatnonzero(constraints.slots != HELD)
-    for place in free:
-        nudged = theta.copy()
-        nudged[place] += (nudge := 1e-5 / math.sqrt(max(here.gauss_newton[place, place], 1)))
-        missing[:, place] = (
-            here.score - evaluate(nudged, near=here).score
-        ) / nudge - here.observed[:, place]
-    missing[:named] = (missing[:named] + missing[:named].T) / 2
-    # Through unknown counts the levels' block is full; see `Sample.level_sizes`.
-    diagonal = np.zeros_like(here.diagonal)
-    if (sizes := here.level_sizes) is not None:
-        nudged = theta.copy()
-        nudged[named:] += (nudges := sizes * 1e-5 / math.sqrt(here.diagonal @ sizes**2 + 1e-300))
-        diagonal = (here.score - evaluate(nudged, near=here).score)[named:] / nudges - here.diagonal
-    missing, diagonal = (np.nan_to_num(x, posinf=0, neginf=0) for x in (missing, diagonal))
-    return Arrowhead(missing, np.maximum(diagonal, -here.diagonal / 2))
 
 
 def _is_short(change: np.ndarray, theta: np.ndarray) -> bool:
@@ -171,11 +154,11 @@ def _solve(
     named = len(constraints.slots)
     score, pull, cross = here.score[:named], here.score[named:], matrix[named:]
     diagonal, least = np.maximum(here.diagonal, 1e-30), constraints.lower[named:] - theta[named:]
-    pinned = pull < least * diagonal
+    pinned, own = pull < least * diagonal, matrix[:named] * (1 + _RIDGE * np.eye(named))
     for _ in range(50):
         leverage = cross[~pinned].T / diagonal[~pinned]
         reduced = score - leverage @ pull[~pinned] - least[pinned] @ cross[pinned]
-        if best_step(reduced, matrix[:named] - leverage @ cross[~pinned], *problem) == FAILED:
+        if best_step(reduced, own - leverage @ cross[~pinned], *problem) == FAILED:
             break
         common = change[:named]
         remaining = pull - cross @ common

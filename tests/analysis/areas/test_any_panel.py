@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from nyc_collisions import (
@@ -63,6 +63,7 @@ def ranking(counts, network, rng):
 
 
 @pytest.mark.parametrize("analyse", [impact, plan, changes, ranking])
+@example(seed=1879)  # A treated area with no events on either side.
 @given(seed=st.integers(0, 10**6))
 def test_an_odd_panel_is_answered_or_refused(analyse, seed):
     with warnings.catch_warnings(), suppress(InputError):
