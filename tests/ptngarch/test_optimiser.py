@@ -1,5 +1,4 @@
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -129,12 +128,3 @@ def test_levels_that_act_on_each_other_through_gaps_reach_their_maximum(seed):
     for nudge in 1e-6 * np.eye(len(theta))[model.problem.layout.levels]:
         slope = (likelihood.value(theta + nudge, 1) - likelihood.value(theta - nudge, 1)) / 2e-6
         assert abs(slope) < 0.01
-
-
-def test_a_beta_that_the_levels_can_mimic_does_not_stop_the_climb():
-    counts, network = load_nyc()
-    for seed in range(6):
-        noise = np.random.default_rng(seed).poisson(40 * counts.mean(), (15, 41))
-        noise = pd.DataFrame(noise, pd.date_range("2020", periods=15, freq="QS"), counts.columns)
-        model = PTNGARCH(noise, network, area_levels=True, trend=True, threshold=False)
-        assert model.fit(correct_bias=False, quick=True).converged

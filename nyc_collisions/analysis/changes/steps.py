@@ -12,6 +12,7 @@ from nyc_collisions.analysis.changes.scan import log_likelihood_ratio
 from nyc_collisions.analysis.shares.cells import Cells, quotient
 
 _MOST_SWEEPS = 40
+_RATIO_BOUNDS = (1e-15, 1e15)  # Among almost no events, the added halves can run away.
 _GAIN_TO_JOIN, _LOSS_TO_STAY = 2.5, 0.5
 """The log-likelihood that an area must add to join a change, and to stay in one."""
 
@@ -46,7 +47,7 @@ class StepFit:
             for number, step in enumerate(steps):
                 own = fitted[:, list(step.areas)].blocks(np.array([0, step.row]))
                 (y0, y1), (e0, e1) = own.counts.sum(axis=1) + 0.5, own.exposure.sum(axis=1) + 1e-9
-                change = y1 / y0 * e0 / e1
+                change = np.clip(y1 / y0 * e0 / e1, *np.divide(_RATIO_BOUNDS, step.ratio))
                 fitted.exposure[step.cells] *= change
                 fitted.exposure[:, list(step.areas)] *= (e0 + e1) / (e0 + e1 * change)
                 steps[number] = replace(step, ratio=step.ratio * change)

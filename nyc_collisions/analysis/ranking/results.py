@@ -22,7 +22,7 @@ class Ranking:
             `top` highest rates. `trend`, with `trend_low` and `trend_high`, is the ratio by which
             the area moves against the city in one `trend_unit`, and is NaN for too few events.
             `direction` is "rising" or "falling" where `trend_qvalue` is at most `fdr`.
-        city_rate: The rate of all areas together.
+        city_rate: The average rate of all areas, weighted by any exposure.
         top: How many areas count as the worst.
         per: The amount of exposure that rates are given for.
         fdr: The false discovery rate among the areas with a direction.
@@ -80,7 +80,7 @@ class Ranking:
             "": shown["direction"],
         }
         lines = [
-            f"Rates are {self.rate_unit}. All {len(self.table):,} areas together have "
+            f"Rates are {self.rate_unit}. The average over all {len(self.table):,} areas is "
             f"{rate(self.city_rate)}; the worst {len(shown)} follow.",
             pd.DataFrame(columns).rename_axis(None).to_string(na_rep="-"),
             "",

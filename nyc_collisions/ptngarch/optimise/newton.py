@@ -24,7 +24,6 @@ MOST_STEPS = 100
 _SHORTEST_STEP = 1e-12
 _PATIENCE = 4  # Slow steps near the top before an approximate Hessian is corrected.
 _MOST_IN_FULL = 150  # Parameters, if one correction is not enough.
-_RIDGE = 1e-10  # Or rounding leaves negative curvature where the levels can mimic a parameter.
 _LAST_GAIN = 1e-5
 _SEEMING_GAIN = 1e-2
 _NEAR_GAIN = 2.0
@@ -154,11 +153,11 @@ def _solve(
     named = len(constraints.slots)
     score, pull, cross = here.score[:named], here.score[named:], matrix[named:]
     diagonal, least = np.maximum(here.diagonal, 1e-30), constraints.lower[named:] - theta[named:]
-    pinned, own = pull < least * diagonal, matrix[:named] * (1 + _RIDGE * np.eye(named))
+    pinned = pull < least * diagonal
     for _ in range(50):
         leverage = cross[~pinned].T / diagonal[~pinned]
         reduced = score - leverage @ pull[~pinned] - least[pinned] @ cross[pinned]
-        if best_step(reduced, own - leverage @ cross[~pinned], *problem) == FAILED:
+        if best_step(reduced, matrix[:named] - leverage @ cross[~pinned], *problem) == FAILED:
             break
         common = change[:named]
         remaining = pull - cross @ common

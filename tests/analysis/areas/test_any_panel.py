@@ -64,6 +64,7 @@ def ranking(counts, network, rng):
 
 @pytest.mark.parametrize("analyse", [impact, plan, changes, ranking])
 @example(seed=1879)  # A treated area with no events on either side.
+@example(seed=2199)  # Almost no events among many gaps.
 @given(seed=st.integers(0, 10**6))
 def test_an_odd_panel_is_answered_or_refused(analyse, seed):
     with warnings.catch_warnings(), suppress(InputError):
