@@ -59,6 +59,7 @@ def test_an_unknown_calendar_is_an_error_and_not_a_missing_section(cli, tmp_path
     assert "'XX'" in outcome.stderr
 
 
+@pytest.mark.slow
 def test_a_failed_run_leaves_the_previous_report_whole(cli, tmp_path, monkeypatch):
     def fail(*_):
         raise OSError("No space left on device")
@@ -93,6 +94,7 @@ def test_a_mistaken_model_is_refused_but_data_too_short_for_any_are_still_report
     assert cli("report", *pair, "--weekday", "--out", tmp_path / "out").exit_code == 2
 
 
+@pytest.mark.slow
 def test_a_short_panel_without_shapes_says_why_it_has_no_backtest(report_of):
     words, results = report_of(town_counts(12))
     assert results["backtest"] is None

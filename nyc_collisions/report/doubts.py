@@ -1,6 +1,8 @@
 """Which notes on the data change how a report is read, and so come first."""
 
 import re
+from collections.abc import Iterable
+from pathlib import Path
 
 from nyc_collisions.errors import Routine
 from nyc_collisions.report.findings import Findings
@@ -15,7 +17,8 @@ _SHORT = 110  # Characters. A shorter opening sentence is followed by the next.
 def notes_on_the_data(findings: Findings) -> list[str]:
     """Every caution, the gravest first: changes in what is recorded, then holes in the counts."""
     inputs, unknown = findings.inputs, findings.overview.unknown
-    notes = list(filter(None, [inputs.share_caution, *inputs.cautions]))
+    cautions = [_without_folders(note, inputs.files) for note in inputs.cautions]
+    notes = list(filter(None, [inputs.share_caution, *cautions]))
     if unknown:
         notes.insert(
             0,
@@ -31,6 +34,13 @@ def doubts(findings: Findings) -> list[str]:
     share = findings.inputs.share_caution  # Whole, since it ends with the remedy.
     notes = [note for note in notes_on_the_data(findings) if not isinstance(note, Routine)]
     return [note if note == share else _opening(note) for note in notes]
+
+
+def _without_folders(note: str, files: Iterable[Path]) -> str:
+    """A page is passed on, and its readers have no use for its author's folders."""
+    for path in files:
+        note = type(note)(note.replace(str(path), path.name))
+    return note
 
 
 def _opening(note: str) -> str:

@@ -26,6 +26,7 @@ def test_a_design_of_the_paper_comes_out_as_printed():
     assert ours["rmse_omega"] == pytest.approx(np.sqrt(np.mean((omega - 0.5) ** 2)))
 
 
+@pytest.mark.slow
 def test_results_depend_on_the_seed_and_not_on_the_workers():
     one, two = (monte_carlo(SMALL, 25, jobs=jobs).replications for jobs in (1, 2))
     pd.testing.assert_frame_equal(one, two, check_exact=True)
@@ -81,6 +82,7 @@ def test_power_studies_warm_up_and_the_papers_designs_do_not():
     assert study.replications["beta"].mean() == pytest.approx(0.8, abs=0.07)
 
 
+@pytest.mark.slow
 def test_correlation_spoils_the_models_intervals_and_clustering_mends_them():
     designs = [
         Design("band", 150, 20, thresholds=[5], correlation=0.6, cov=cov)

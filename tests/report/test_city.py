@@ -10,7 +10,9 @@ import pandas as pd
 import pytest
 
 from nyc_collisions import InputError, load_study, run_report
+from nyc_collisions.errors import Routine
 from nyc_collisions.report.document import planned_files
+from nyc_collisions.report.doubts import _without_folders
 from tests.report.town import ISLAND, NAMES, town_shapes, words_of
 
 DAYS = pd.date_range("2022-01-01", periods=420)
@@ -90,6 +92,12 @@ def test_the_first_screen_has_doubts_then_six_findings_and_two_figures(city):
     assert opening.index("unknown") < opening.index("<dd>") > opening.index("share counted")
     assert (opening.count("<dd>"), opening.count("<img")) == (6, 2)
     assert not re.search("Wald|β", opening)
+
+
+def test_a_note_names_its_file_without_the_folder_and_stays_routine(tmp_path):
+    path = tmp_path / "crashes.csv"
+    note = _without_folders(Routine(f"{path}, column 'x': 3 are blank."), [path])
+    assert (note, type(note)) == ("crashes.csv, column 'x': 3 are blank.", Routine)
 
 
 def test_the_level_counts_only_what_is_known_and_the_year_before_is_given(city):
