@@ -266,7 +266,8 @@ def _logarithms(values):
 
 
 def test_the_vector_logarithm():
-    values = np.append(np.linspace(0.5, 2, 4000), np.geomspace(1e-300, 1e300, 4000)).reshape(-1, 8)
+    values = np.append(np.linspace(0.5, 2, 4000), np.geomspace(1e-300, 1e300, 4000))
+    values = values.reshape(-1, simd.LANES)
     assert _logarithms(values.copy()) == pytest.approx(np.log2(values), abs=2e-14, rel=4e-16)
 
 

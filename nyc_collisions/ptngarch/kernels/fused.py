@@ -1,4 +1,4 @@
-"""The paper's model in one fused pass: likelihood, score and curvature, eight areas at a time."""
+"""The paper's model in one fused pass: likelihood, score and curvature, LANES areas at a time."""
 
 import math
 
@@ -18,7 +18,9 @@ from nyc_collisions.ptngarch.kernels.simd import (
 # What a pass adds up: the likelihood, the score, one triangle of a 5 x 5 matrix, and the second
 # derivatives in beta.
 SCORE, TRIANGLE, SECOND, SUMS = 1, 6, 21, 26
-STRETCH = 256
+# What is kept of each day in a stretch: five derivatives, their weight, and the error.
+WEIGHT, ERROR, TERMS = 5, 6, 7
+STRETCH = 48
 _LOG_FACTORIALS = np.array([math.lgamma(count + 1) for count in range(256)])
 
 
@@ -97,12 +99,12 @@ def sweep(
 
     The first `unscored` days of the recursion are run, and left out of the sums.
 
-    Each stretch of days goes through two loops while it is in the cache, since the values of
-    both together would not fit in the registers.
+    Each stretch of days goes through several loops while it is in the cache, so that the values
+    of each fit in sixteen registers.
     """
     days = packed.shape[1]
     omega, alpha1, alpha2, xi, beta = theta[0], theta[1], theta[2], theta[3], theta[4]
-    recent = np.empty((STRETCH + 1, LANES))
+    recent, terms = np.empty((STRETCH + 1, LANES)), np.empty((TERMS * STRETCH, LANES))
     for block in range(first, last):
         mean = load(initial, block)
         logs = means = g0 = g1 = g2 = g3 = g4 = h0 = h1 = h2 = h3 = h4 = splat(0.0)
@@ -128,12 +130,8 @@ def sweep(
                 prefetch(packed, top + 2 * (length + day))
                 prefetch(packed, top + 2 * (length + day) + 1)
                 high = where_from(y, threshold, y, 0.0)
-                if hessian is not None:
-                    h0, h1, h2 = g0 + beta * h0, g1 + beta * h1, g2 + beta * h2
-                    h3, h4 = g3 + beta * h3, g4 + beta * h4
                 g0, g1, g2 = 1.0 + beta * g0, high + beta * g1, (y - high) + beta * g2
                 g3, g4 = near + beta * g3, load(recent, day) + beta * g4
-
                 weight = 1.0 / load(recent, day + 1)
                 ratio = load(packed, top + 2 * day + 2) * weight
                 error = ratio - 1.0
@@ -141,18 +139,35 @@ def sweep(
                 s3, s4 = s3 + error * g3, s4 + error * g4
                 if hessian is not None:
                     weight = weight * ratio
+                for place, value in enumerate((g0, g1, g2, g3, g4, weight, error)):
+                    store(terms, TERMS * day + place, value)
+
+            for row in range(0, TERMS * length, TERMS):
+                d0, d1, d2 = load(terms, row), load(terms, row + 1), load(terms, row + 2)
+                d3, d4 = load(terms, row + 3), load(terms, row + 4)
+                weight = load(terms, row + WEIGHT)
+                w = weight * d0
+                i00, i01, i02 = i00 + w * d0, i01 + w * d1, i02 + w * d2
+                i03, i04 = i03 + w * d3, i04 + w * d4
+                w = weight * d3
+                i33, i34, i44 = i33 + w * d3, i34 + w * d4, i44 + weight * d4 * d4
+
+            for row in range(0, TERMS * length, TERMS):
+                d1, d2 = load(terms, row + 1), load(terms, row + 2)
+                d3, d4 = load(terms, row + 3), load(terms, row + 4)
+                w = load(terms, row + WEIGHT) * d1
+                i11, i12, i13, i14 = i11 + w * d1, i12 + w * d2, i13 + w * d3, i14 + w * d4
+                w = load(terms, row + WEIGHT) * d2
+                i22, i23, i24 = i22 + w * d2, i23 + w * d3, i24 + w * d4
+
+            if hessian is not None:
+                for row in range(0, TERMS * length, TERMS):
+                    error = load(terms, row + ERROR)
                     b0, b1, b2 = b0 + error * h0, b1 + error * h1, b2 + error * h2
                     b3, b4 = b3 + error * h3, b4 + error * h4
-                w = weight * g0
-                i00, i01, i02 = i00 + w * g0, i01 + w * g1, i02 + w * g2
-                i03, i04 = i03 + w * g3, i04 + w * g4
-                w = weight * g1
-                i11, i12, i13, i14 = i11 + w * g1, i12 + w * g2, i13 + w * g3, i14 + w * g4
-                w = weight * g2
-                i22, i23, i24 = i22 + w * g2, i23 + w * g3, i24 + w * g4
-                w = weight * g3
-                i33, i34 = i33 + w * g3, i34 + w * g4
-                i44 += weight * g4 * g4
+                    h0, h1 = load(terms, row) + beta * h0, load(terms, row + 1) + beta * h1
+                    h2, h3 = load(terms, row + 2) + beta * h2, load(terms, row + 3) + beta * h3
+                    h4 = load(terms, row + 4) + beta * h4
 
             begin += length
             if begin == unscored:

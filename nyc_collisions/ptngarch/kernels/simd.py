@@ -1,7 +1,7 @@
-"""A Numba type for eight doubles that are computed as one.
+"""A Numba type for four or eight doubles that are computed as one.
 
 Left to itself the compiler vectorises a loop over areas, but then keeps each area's recursion in
-memory and adds up the lanes every day. With an explicit type, eight areas go through all their
+memory and adds up the lanes every day. With an explicit type, several areas go through all their
 days in registers. LLVM splits the type to fit whatever vector unit the processor has.
 """
 
@@ -11,12 +11,15 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import extending, types
+from numba import config, extending, types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import models, overload, register_model
 from numpy.polynomial import Chebyshev, Polynomial
 
-LANES = 8
+# Numba keys its cache on the same features, so a cached kernel always has this width.
+_FEATURES = getattr(config, "CPU_FEATURES", None)
+LANES = 8 if "+avx512f" in (get_host_cpu_features() if _FEATURES is None else _FEATURES) else 4
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(64), LANES)
 _FUSE = ("contract",)
