@@ -126,7 +126,7 @@ def arguments(description: str | None, draws: int) -> argparse.Namespace:
 
 
 def main() -> None:
-    given = arguments(__doc__, 500)
+    given = arguments(__doc__, 2000)
     warnings.simplefilter("ignore", DataWarning)
     print(f"Placebo policies on real counts, {given.draws} a cell. The 15% fall is planted.")
     for name, counts, network in real_panels(given.data):
