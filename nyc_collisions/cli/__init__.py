@@ -53,7 +53,8 @@ def _root(
 
 
 for command in COMMANDS:
-    app.command()(guarded(command))
+    # Left to itself, the list of commands cuts each line short instead of wrapping it.
+    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(guarded(command))
 
 
 def main() -> None:

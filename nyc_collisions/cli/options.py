@@ -27,7 +27,9 @@ Command = Callable[..., None]
 
 StudyArgument = Annotated[
     str | None,
-    typer.Argument(metavar="[STUDY]", help="A study's TOML file, or nyc-2022 or nyc-paper."),
+    typer.Argument(
+        metavar="[STUDY]", help="A study's TOML file, or nyc-2022, nyc-2022-geocoded or nyc-paper."
+    ),
 ]
 CountsArgument = Annotated[
     Path, typer.Argument(metavar="COUNTS", help="A date column, then a column for each area.")
