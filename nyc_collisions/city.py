@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from nyc_collisions.errors import warn_about_data
 from nyc_collisions.inputs import Inputs, load_inputs
-from nyc_collisions.inputs.in_memory import TABLE_SETTINGS, as_table, scratch_file, with_files
+from nyc_collisions.inputs.in_memory import (
+    TABLE_SETTINGS,
+    as_records,
+    as_table,
+    scratch_file,
+    with_files,
+)
 from nyc_collisions.study import load_study
 
 if TYPE_CHECKING:
@@ -51,9 +57,17 @@ def load_city(
         (67920, 41)
     """
     given: dict[str, Any] = {"records": records, "areas": areas, **settings}
-    tables = {name: as_table(given.get(name)) for name in TABLE_SETTINGS}
+    tables: dict[str, Any] = {
+        name: (as_records if name == "records" else as_table)(given.get(name))
+        for name in TABLE_SETTINGS
+    }
     tables = {name: table for name, table in tables.items() if table is not None}
-    if (points := tables.get("records")) is not None and hasattr(points, "active_geometry_name"):
+    points = tables.get("records")
+    if isinstance(points, tuple) and all(getattr(frame, "crs", None) for frame in points):
+        tables["records"] = tuple(frame.to_crs(points[0].crs) for frame in points)
+    if hasattr(
+        points := points[0] if isinstance(points, tuple) else points, "active_geometry_name"
+    ):
         given = _with_geometry(points, given)
     # Which settings are inherited depends on which files are given, so names stand in for a while.
     found = load_study(study, given | {name: scratch_file(name) for name in tables})

@@ -31,14 +31,22 @@ def as_table(value: Any) -> pd.DataFrame | None:
     return value.copy() if isinstance(value, pd.DataFrame) else None
 
 
-def with_files(study: Study, files: Mapping[str, Path | None]) -> Study:
+def as_records(value: Any) -> pd.DataFrame | tuple[pd.DataFrame, ...] | None:
+    """As `as_table`, but several frames stay apart: each has its own columns and its own ids."""
+    if not isinstance(value, list | tuple) or len(value) < 2:
+        return as_table(value)
+    frames = tuple(frame for frame in map(as_table, value) if frame is not None)
+    return frames if len(frames) == len(value) else None
+
+
+def with_files(study: Study, files: Mapping[str, Path | tuple[Path, ...] | None]) -> Study:
     """The study with these files, or with none, for the named settings."""
 
     def of(part: Any) -> dict[str, Any]:
         return {name: path for name, path in files.items() if name in declarations(type(part))}
 
     own = of(study)
-    if "records" in own:
+    if "records" in own and not isinstance(own["records"], tuple):
         own["records"] = (own["records"],) if own["records"] else ()
     parts = {name: getattr(study, name) for name in ("geography", "model")}
     own |= {name: replace(part, **of(part)) for name, part in parts.items()}
@@ -57,13 +65,12 @@ def on_disk(study: Study) -> Iterator[Study]:
         yield study
         return
     with TemporaryDirectory() as folder:
-        files = {name: scratch_file(name, Path(folder)) for name in study.tables}
-        for name, path in files.items():
-            _write(study.tables[name], name, path)
+        files = {name: _saved(held, name, Path(folder)) for name, held in study.tables.items()}
+        written = list(Path(folder).iterdir())
         try:
             yield with_files(study, files)
         except InputError as error:
-            raise InputError(without_scratch(str(error), list(files.values()))) from None
+            raise InputError(without_scratch(str(error), written)) from None
 
 
 def scratch_files(study: Study) -> list[Path]:
@@ -81,18 +88,46 @@ def without_scratch(text: str, files: list[Path]) -> str:
     return text
 
 
+def _saved(held: Any, name: str, folder: Path) -> Path | tuple[Path, ...]:
+    if not isinstance(held, tuple):
+        _write(held, name, path := scratch_file(name, folder))
+        return path
+    paths = tuple(scratch_file(f"{name} {number + 1}", folder) for number in range(len(held)))
+    for table, path in zip(held, paths, strict=True):
+        _write(table, name, path)
+    return paths
+
+
 def _write(table: pd.DataFrame, name: str, path: Path) -> None:
     if isinstance(table.index, pd.PeriodIndex):
         table = table.set_axis(period_starts(table.index))
-    table = table.rename_axis(_index_names(table, name))
-    levels = [level for level in table.index.names if level is not None and level not in table]
-    table = (table.reset_index(levels) if levels else table).rename(columns=str)
+    if isinstance(table.columns, pd.MultiIndex) and table.columns.unique(0).size == 1:
+        table = table.droplevel(0, axis=1) if name == "counts" else table  # A pivot's one measure.
+    table = _with_index_as_columns(table.rename_axis(_index_names(table, name)), name)
+    table = table.rename(columns=str)
     if name != "areas":
         table.to_csv(path, index=False)
     elif hasattr(table, "geometry"):
         table.to_parquet(path, index=False)
     else:
         raise InputError("The areas must be a GeoDataFrame or a file of shapes.")
+
+
+def _with_index_as_columns(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Grouping leaves levels that share a name, or have that of the column that was counted."""
+    table, position = table.copy(deep=False), 0
+    padding = [""] * (table.columns.nlevels - 1)
+    for number, level in enumerate(table.index.names):
+        labels = table.index.get_level_values(number)
+        if level is not None and level in table.columns[position:]:
+            if name != "counts" or table.shape[1] > position + 1:
+                continue
+            table = table.rename(columns={level: "count"})
+        if level is not None:
+            key = (level, *padding) if padding else level
+            table.insert(position, key, labels, allow_duplicates=True)
+            position += 1
+    return table
 
 
 def _index_names(table: pd.DataFrame, name: str) -> list[Any]:
@@ -102,6 +137,8 @@ def _index_names(table: pd.DataFrame, name: str) -> list[Any]:
         # In a file, only the heading can say which end of a week its date is.
         one_a_period = by_period and index.is_monotonic_increasing and index.normalize().is_unique
         return [heading_of(index) if one_a_period else index.name or "date"]
+    if isinstance(index, pd.MultiIndex) and name == "counts":
+        return [f"level {i}" if level is None else level for i, level in enumerate(index.names)]
     if index.names != [None]:
         return list(index.names)
     if not pd.api.types.is_numeric_dtype(index):

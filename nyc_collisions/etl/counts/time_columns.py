@@ -1,6 +1,7 @@
 """Which columns date or number the rows of a table of counts."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pyarrow.compute as pc
@@ -121,5 +122,7 @@ def _only_one(grid: Grid, steps: list[TimeCandidate]) -> list[int]:
 def _unnamed_part(grid: Grid, found: list[TimeCandidate], year: TimeCandidate) -> list[int]:
     """A column beside the year that runs through its months or weeks, if it cannot be the area."""
     beside = [c for c in found if abs(c.position - year.position) == 1]
+    # pandas gives a date's year and month the date's own name.
+    beside = [replace(c, name="") if c.name == year.name else c for c in beside]
     enough_left = len(grid.cells) >= 4 and len(year.distinct) < len(grid)
     return [c.position for c in beside if enough_left and c.runs_through(12, 52, 53)][:1]
