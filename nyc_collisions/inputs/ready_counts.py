@@ -1,5 +1,6 @@
 """Counts that came added up: whose they are, and what a snapshot says of them."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from nyc_collisions.errors import (
 from nyc_collisions.etl.panel import CountPanel, ShareCounted
 from nyc_collisions.geography.region import StudyRegion, match_names
 from nyc_collisions.study import Study
-from nyc_collisions.tables.codes import likely_match
+from nyc_collisions.tables.codes import likely_match, namesakes
 
 _MOST_COMPARED = 50
 
@@ -31,6 +32,7 @@ def areas_of_columns(counts: pd.DataFrame, region: StudyRegion, study: Study) ->
     """The area of each column. Columns hold either names or codes."""
     by_name, by_code = match_names(counts, region.names), match_names(counts, region.codes)
     found = max(by_name, by_code, key=len)
+    _require_no_namesakes({k: area for k, area in found.items() if k not in region.codes}, study)
     unknown = [column for column in counts if column not in found]
     commonest = list(counts[unknown].sum().sort_values(ascending=False, kind="stable").index)
     # A few stray codes are usual, as in records. A name that is unknown is more likely misspelled,
@@ -52,6 +54,18 @@ def areas_of_columns(counts: pd.DataFrame, region: StudyRegion, study: Study) ->
             f"remove them, or {remedy if study.template else 'check ' + setting('area_id')}."
         )
     return found
+
+
+def _require_no_namesakes(found: dict[str, str], study: Study) -> None:
+    labels = defaultdict(list)
+    for label, area in found.items():
+        labels[area].append(label)
+    for area, own in labels.items():
+        if len(own) > 1 and (twins := namesakes(own)):
+            raise InputError(
+                f"{study.counts} has counts for {listing(twins)}, which could each be {area!r}. "
+                f"Keep one, or give the area of each in a {setting('code_table')}."
+            )
 
 
 def _respelled(counts: pd.DataFrame, unknown: list[str], found: dict[str, str]) -> bool:

@@ -16,6 +16,9 @@ _WHOLE_NUMBER = re.compile(r"0*(\d+?)(?:[.,]0+)?")
 _GROUPED_NUMBER = re.compile(r"[1-9]\d{0,2}(?:[,. ']\d{3})+")
 _EXPONENT = re.compile(r"\d(?:\.\d+)?e\+?\d\d?")
 _ZIP_PLUS_FOUR = re.compile(r"(\d{5})[- ]?\d{4}")
+_CODE = r"(?!(?:19|20)\d\d\b)[A-Z]?\d+"
+_NAME = r"[^\W\d_].*?"
+_WITH_CODE = re.compile(rf"{_CODE}[ .:_–-]+({_NAME})|({_NAME}) ?\({_CODE}\)")
 # The accents of Latin, Greek and Cyrillic. In other scripts a mark makes another letter.
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _BARE_LETTERS = str.maketrans(
@@ -75,7 +78,8 @@ _SIMPLIFICATIONS: tuple[Callable[[str], str], ...] = (loose, folded, _transliter
 class CodeBook(Generic[Value]):
     """A mapping in which 11201.0 finds "11201", 1 finds "01", and "RIO-FRIO" finds "Río Frío".
 
-    The closest spelling wins, and one that fits two entries equally finds neither.
+    So does "07 Río Frío" or "Río Frío (7)". The closest spelling wins, and one that fits two
+    entries equally finds neither.
     """
 
     def __init__(self, entries: Mapping[str, Value]) -> None:
@@ -94,6 +98,9 @@ class CodeBook(Generic[Value]):
             return self._index(loose).get(loose(zip_code[1]))
         if _GROUPED_NUMBER.fullmatch(loose(code)):
             return self._index(loose).get(re.sub(r"\D", "", code))
+        label = _WITH_CODE.fullmatch(tidy(code))
+        if label and (value := self.find(label[1] or label[2])) is not None:
+            return value
         meant = {self._index(loose).get(loose(text)) for text in _redecoded(code)} - {None}
         return meant.pop() if len(meant) == 1 else None
 
@@ -104,6 +111,17 @@ class CodeBook(Generic[Value]):
                 if index.setdefault(key := simplify(code), value) != value:
                     index[key] = None
         return self._indexes[simplify]
+
+
+def namesakes(labels: Iterable[str]) -> list[str]:
+    """Labels that have one name but different codes, as a province and its capital may."""
+    groups: dict[str, dict[str, str]] = {}
+    for label in labels:
+        parts = _WITH_CODE.fullmatch(text := tidy(label))
+        name = (parts[1] or parts[2]) if parts else text
+        code = "".join(re.findall(r"0*(\d+)", text.replace(name, "", 1)))
+        groups.setdefault(folded(name), {}).setdefault(code, text)
+    return next((list(group.values()) for group in groups.values() if len(group) > 1), [])
 
 
 def likely_match(name: str, known: Iterable[str], least: float = _LEAST_SIMILARITY) -> str | None:

@@ -83,6 +83,16 @@ _KIND_OF_AREA = re.compile(
     r"(neighbo|distri|municip|region|provin|barrio|bairro|quartier|arrond|comm?un|dzielnic)\w*|"
     r"\w*(bezirk|kreis|stadtteil|ortsteil|gemeinde|gemeente|wijk|buurt|kommune?|bydel|stadsdel)"
 )
+_HOW_MANY = "count|total|anzahl|aantal|antal|cantidad|quantidade|qtde?|nb"
+_EVENTS = (
+    "crashes|collisions|colisiones|ac+ident(i|e?s)|incident(i|e?s)|events|cases|casos|sinistros|"
+    "siniestros|(verkehrs)?unfalle|falle|ongevallen|olyckor|ulykker|wypadki"
+)
+_ONE_EVENT = "crash|collision|ac+ident|incident|event|case|fall"
+_TALLY = re.compile(
+    rf"(({_HOW_MANY}|number|num|no|n|numero|nombre) (\w+ ){{0,2}})?({_EVENTS})|"
+    rf"({_HOW_MANY}) ({_ONE_EVENT})|({_ONE_EVENT}|{_EVENTS}) ({_HOW_MANY})"
+)
 _ALL_OF = re.compile(r"(?i)\s*all[ _](?!saints|souls|hallows|other)\w+\s*$")
 _TOTALS = frozenset(
     plain(name)
@@ -103,6 +113,11 @@ def speaks_of_date(name: str) -> bool:
 def speaks_of_area(name: str) -> bool:
     """Whether a word of the name is a kind of area, as in "Ward No" or "cod_distrito"."""
     return any(map(_KIND_OF_AREA.fullmatch, words(name)))
+
+
+def names_tally(name: str) -> bool:
+    """Whether the name is like "Count_Crash" or "number of cases", and not "crash number"."""
+    return bool(_TALLY.fullmatch(" ".join(words(name))))
 
 
 def is_total(name: str) -> bool:

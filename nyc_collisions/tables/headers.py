@@ -23,7 +23,7 @@ def whole_header(head: Sequence[Row], header: int) -> tuple[int, list[str]]:
     for top in range(max(header - 1, 0), min(header + 1, len(rows) - 2)):
         upper = _spread(rows[top])
         lower, below = rows[top + 1], rows[top + 2]
-        if not _is_crossed(upper, lower):
+        if not (_is_crossed(upper, lower) or _is_one_measure(rows[top], lower)):
             continue
         # pandas gives the names of an index a row of their own.
         labels = filled(below)
@@ -54,6 +54,11 @@ def _is_crossed(upper: Row, lower: Row) -> bool:
     """Whether the same lower names come back under different upper ones."""
     pairs = [(a, b) for a, b in zip(upper, lower, strict=True) if b]
     return len(set(pairs)) == len(pairs) > 1 and all(map(_repeats, zip(*pairs, strict=True)))
+
+
+def _is_one_measure(upper: Row, lower: Row) -> bool:
+    """Whether one name is written above each of several others, as pandas saves a pivot table."""
+    return len(upper) > 3 and len(set(upper[1:])) == 1 and all(upper[1:]) and not _repeats(lower)
 
 
 def _is_no_data(lower: Row, body: Sequence[Row]) -> bool:

@@ -1,7 +1,7 @@
 """Headers that are times, perhaps of several measures, as "Crashes 2021" and "Injured 2021" are."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,6 +19,10 @@ from nyc_collisions.tables.time.recognition import mostly_dates
 from nyc_collisions.tables.time.words import role_named
 
 _AFFIXED = re.compile(r"(\D*)(\d.*\d)(\D*)")
+_FOOTNOTE = re.compile(
+    r"(?i)(?:\s*(?:[*†¹²³⁴]+|\[[\w ,]{1,12}\]|\(\w\)|\(?(?:prov|prel|revi|vorl)\w*\.?\)?)|"
+    r" \w\)|(?<=\d{4}) ?[pr])+$"
+)
 _PADDING = " _.-/"
 
 
@@ -30,11 +34,13 @@ class Across:
         times: For each column of the measure that is read, its time in every row.
         measure: What those headers say beside the time.
         others: The columns of the other measures.
+        skipped: Headers that name a period which is not read, as "2024 to June" does.
     """
 
     times: dict[int, pa.Array] = field(default_factory=dict)
     measure: str = ""
     others: frozenset[int] = frozenset()
+    skipped: tuple[str, ...] = ()
 
 
 def times_across(grid: Grid, named: str | None, usual: tuple[str, ...]) -> Across:
@@ -43,7 +49,7 @@ def times_across(grid: Grid, named: str | None, usual: tuple[str, ...]) -> Acros
     Raises:
         InputError: If there are several, and nothing chooses among them.
     """
-    headers = {i: grid.table.columns[i] for i in list(grid.cells)[1:]}
+    headers = _without_footnotes({i: grid.table.columns[i] for i in list(grid.cells)[1:]})
     down = candidates(grid.table, dict(list(grid.cells.items())[:4]))
     if len(headers) < 2 or any(column.holds_dates for column in down):
         return Across()
@@ -69,7 +75,24 @@ def times_across(grid: Grid, named: str | None, usual: tuple[str, ...]) -> Acros
         return Across()
     measure = _chosen(grid, list(measures), named, usual)
     times = {i: pa.repeat(label, len(grid)) for i, label in measures[measure].items()}
-    return Across(times, measure, every.difference(times))
+    read = " ".join(measures[measure].values())
+    first = min(times)
+    later = (name for i, name in headers.items() if i > first and i not in times)
+    skipped = (name for name in later if _is_unread(name, read))
+    return Across(times, measure, every.difference(times), tuple(skipped))
+
+
+def _is_unread(header: str, read: str) -> bool:
+    """Whether a header names a year, or before a remark a period, that is not among those read."""
+    year, period = YEAR.search(header), re.split(r" *[(\[]", header)[0]
+    return bool(year and (year[0] not in read or (period not in read and mostly_dates([period]))))
+
+
+def _without_footnotes(headers: dict[int, str]) -> dict[int, str]:
+    """With "2021 (p)" as "2021", unless the mark is all that tells it from another header."""
+    bare = {i: _FOOTNOTE.sub("", name) for i, name in headers.items()}
+    uses = Counter(bare.values())
+    return {i: name if uses[name] == 1 else headers[i] for i, name in bare.items()}
 
 
 def _by_measure(headers: dict[int, str]) -> dict[str, dict[int, str]]:

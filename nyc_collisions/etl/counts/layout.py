@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nyc_collisions.errors import InputError
+from nyc_collisions.errors import InputError, listing
 from nyc_collisions.etl.counts.across import Across, times_across
 from nyc_collisions.etl.counts.cells import holds_words
 from nyc_collisions.etl.counts.pivots import filled_down, stacked, without_remarks
@@ -90,6 +90,12 @@ def _with_times_across(
 ) -> TableLayout:
     long, time = stacked(*without_remarks(grid, across.times), across.others)
     rows = label_rows(long, [time], settings)
+    if across.skipped:
+        note = (
+            f"{grid.table.name}: {listing(across.skipped)} was left out, as it is not headed like "
+            "the other periods."
+        )
+        rows = replace(rows, notes=[*rows.notes, note])
     rest = rows.grid.others(rows.positions)
     area = _area_column(rows, rest, settings, is_area, across=True)
     return TableLayout(

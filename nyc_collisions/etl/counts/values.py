@@ -35,7 +35,11 @@ def count_column(layout: TableLayout, named: str | None, notes: list[str]) -> in
         if clear in likely or not likely or (_numbers(layout, clear) <= 1).all():
             return clear
         raise _no_counts(layout, [clear, *likely])
-    if (vague := _by_name(layout, likely or numeric, _VAGUE)) is not None:
+    tallies = [i for i in likely if columns.names_tally(table.columns[i])]
+    vague = _by_name(layout, likely or numeric, _VAGUE)
+    if vague is None and len(tallies) == 1:
+        vague = tallies[0]
+    if vague is not None:
         if others := [table.columns[i] for i in likely if i != vague]:
             notes.append(
                 f"{table.place(vague)} was taken for the counts, and not {listing(others)}. To "

@@ -1,6 +1,7 @@
 """Placing records by a column of codes or names: finding the column, and naming what misses."""
 
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
@@ -14,7 +15,7 @@ from nyc_collisions.etl.records.id_names import names_event, names_party
 from nyc_collisions.etl.settings import RecordSettings
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.cells import distinct
-from nyc_collisions.tables.codes import likely_match, loose, with_likely_matches
+from nyc_collisions.tables.codes import likely_match, loose, namesakes, with_likely_matches
 from nyc_collisions.tables.table import Batch, TextTable
 
 _MOST_EXAMPLES = 10_000
@@ -42,6 +43,11 @@ class _Trial:
     @property
     def hits(self) -> int:
         return int(_known(self.places).sum())
+
+    @property
+    def reach(self) -> int:
+        """How many areas it names. Addresses in a street called as one area is name just that."""
+        return len({re.sub(r"^\d+ ", "", code) for code in self.codes})
 
     @property
     def share(self) -> float:
@@ -78,10 +84,12 @@ def find_codes(
             named = (i for i in sample if i not in taken and names_event(table.columns[i]))
             others = [_Trial.of(i, sample[i], areas) for i in named]
             _require_agreement(table, trial, [t for t in others if t.is_telling and t.share > 0.5])
+            if not trial.is_telling:
+                _mention_other_numbers(table, trial, areas, taken)
             return usual
     trials = [_Trial.of(i, cells, areas) for i, cells in sample.items() if i not in taken]
     fits = [t for t in trials if t.is_telling and t.share > 0.5]
-    fits = fits or [t for t in trials if t.is_telling and len(t.codes) > len(areas.names) / 2]
+    fits = fits or [t for t in trials if t.is_telling and t.reach > len(areas.names) / 2]
     hinted = [t for t in trials if columns.speaks_of_area(table.columns[t.position])]
     # Small numbers could be anything, so here the names must help.
     unnamed = [t for t in trials if usual is None and not names_party(table.columns[t.position])]
@@ -100,6 +108,22 @@ def _require_agreement(table: TextTable, best: _Trial, fits: list[_Trial]) -> No
             f"{table.place(best.position, *(t.position for t in rivals))}: each could name the "
             f"records' areas, and they differ. Choose one with {setting('code_column')}."
         )
+
+
+def _mention_other_numbers(
+    table: TextTable, best: _Trial, areas: Areas, taken: Collection[int]
+) -> None:
+    """Police districts and wards are both numbered from 1, so either matches the other's shapes."""
+    for i, name in enumerate(table.columns):
+        if i == best.position or i in taken or not columns.speaks_of_area(name):
+            continue
+        rival = _Trial.of(i, table.sample[i], areas)
+        fits = rival.share >= _AGREEMENT and _reaches_most_areas(rival, areas)
+        if fits and not rival.agrees_with(best):
+            table.notes.append(
+                f"{table.place(best.position)} was taken for the areas' numbers, though {name!r} "
+                f"fits too, and differs. To use that, give {setting('code_column', name)}."
+            )
 
 
 def _nearest_miss(table: TextTable, trials: list[_Trial], areas: Areas) -> int | None:
@@ -133,6 +157,7 @@ class CodeTally:
     def __init__(self) -> None:
         self._unknown: Counter[str] = Counter()
         self._columns: dict[str, None] = {}
+        self._labels: dict[int, set[str]] = defaultdict(set)
         self._matched = self._unmatched = 0
 
     def add(self, column: str, codes: Sequence[str], places: np.ndarray, rows: np.ndarray) -> None:
@@ -140,6 +165,9 @@ class CodeTally:
         unknown = places == -Fate.UNKNOWN_CODE
         self._matched += int(rows[_known(places)].sum())
         self._unmatched += int(rows[unknown].sum())
+        for i in np.flatnonzero(places >= 0)[:_MOST_EXAMPLES].tolist():
+            if not codes[i][-1:].isdigit():
+                self._labels[places[i]].add(codes[i])
         for i in np.flatnonzero(unknown).tolist():
             self._columns[column] = None
             if len(self._unknown) < _MOST_EXAMPLES or codes[i].strip() in self._unknown:
@@ -151,6 +179,19 @@ class CodeTally:
         return [code for code, _ in self._unknown.most_common(200)]
 
     def notes(self, areas: Areas) -> list[str]:
+        """What matched no area, and what may have matched the wrong one."""
+        return self._unknown_notes(areas) + self._namesake_notes(areas)
+
+    def _namesake_notes(self, areas: Areas) -> list[str]:
+        for place, labels in self._labels.items():
+            if twins := namesakes(sorted(labels.difference(areas.codes or ()))):
+                return [
+                    f"{listing(twins)} were all counted in {areas.names[place]!r}. If they are "
+                    f"different places, leave the others out with {setting('where')}."
+                ]
+        return []
+
+    def _unknown_notes(self, areas: Areas) -> list[str]:
         """Name the commonest unknown codes, each with its likely match."""
         if not self._unmatched:
             return []

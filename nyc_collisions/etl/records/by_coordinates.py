@@ -12,6 +12,7 @@ from nyc_collisions.tables.table import Batch
 _SAMPLE = 2000
 _USUAL_MISSES = 0.1
 """The share of points that bridges, shores and borders can account for."""
+_NOTABLE_SLIPS = 0.005
 _LEAST_HEAP, _HEAP_SHARE, _HEAP_RATIO = 30, 0.05, 8
 """The rows, the share of rows, and the lead over any other point, that mark a default point."""
 
@@ -42,14 +43,21 @@ class ByCoordinates:
         """The share of the rows seen so far that have no coordinates."""
         return 1 - (self._hits + self._misses) / self._rows if self._rows else 0
 
+    @property
+    def places_none(self) -> bool:
+        """Whether no row so far fell in an area."""
+        return not self._hits
+
     def notes(self) -> list[str]:
         """What may mislead about the rows seen so far."""
         notes, points = self._coordinates.notes() + self._heap_notes, self._hits + self._misses
-        if self._missed is not None and self._misses > _USUAL_MISSES * points:
-            x, y = self._missed
+        if self._missed is None or self._misses <= _NOTABLE_SLIPS * points:
+            return notes
+        x, y = self._missed
+        if (slip := self._slip(x, y)) or self._misses > _USUAL_MISSES * points:
             notes.append(
                 f"{self._coordinates.place}: {self._misses:,} of {points:,} points miss every "
-                f"area, such as x = {x[0]:.10g}, y = {y[0]:.10g}. {self._cause(x, y)}"
+                f"area, such as x = {x[0]:.10g}, y = {y[0]:.10g}. {slip or self._cause(x, y)}"
             )
         return notes
 
@@ -73,11 +81,21 @@ class ByCoordinates:
             f"it stands for an unknown place, leave those rows out with {setting('where')}."
         ]
 
-    def _cause(self, x: np.ndarray, y: np.ndarray) -> str:
-        polygons, axes = self._polygons, f"{setting('x_column')} and {setting('y_column')}"
-        if _most(polygons.find(y, x) >= 0):
+    def _slip(self, x: np.ndarray, y: np.ndarray) -> str | None:
+        """What was miswritten, if the points that miss are the areas' own."""
+        if _most(self._polygons.find(y, x) >= 0):
+            axes = f"{setting('x_column')} and {setting('y_column')}"
             remedy = "correct those rows" if self._hits else f"exchange {axes}"
             return f"They fit with x and y swapped: {remedy}."
+        mirrored = ((-x, y), (x, -y), (-x, -y))
+        # Beside Greenwich or the equator, a neighbouring town is the city's mirror image.
+        are_far = self._hits and not _most(self._polygons.are_near(x, y))
+        if are_far and any(_most(self._polygons.find(*point) >= 0) for point in mirrored):
+            return "They fit with the opposite sign: correct those rows."
+        return None
+
+    def _cause(self, x: np.ndarray, y: np.ndarray) -> str:
+        polygons, axes = self._polygons, f"{setting('x_column')} and {setting('y_column')}"
         if self._hits and _most(polygons.find(x, y) == OUTSIDE):
             return (
                 "The others fit, so the file seems to cover a wider region than the shapes. Only "

@@ -18,6 +18,9 @@ from nyc_collisions.tables.table import GEOMETRY, Batch, TextTable
 
 _SIGNS = ((1, 1), (-1, 1), (1, -1), (-1, -1))
 _AGREEMENT = 0.95
+_ROUGH_AGREEMENT = 0.6
+"""Two readings of one point, such as an officer's and a geocoder's, share an area this often."""
+_MUCH_FULLER = 1.1
 _SRID = re.compile(r"SRID=(\d+);", re.IGNORECASE)
 
 
@@ -55,9 +58,17 @@ class _Trial:
         sample = self.coordinates.table.sample
         return all(len(sample[i].unique()) > 1 for i in self.coordinates.positions)
 
-    def agrees_with(self, other: "_Trial") -> bool:
+    @property
+    def spots(self) -> int:
+        return len(self.coordinates.table.sample[self.coordinates.positions[0]].unique())
+
+    @property
+    def names(self) -> str:
+        return listing(self.coordinates.table.columns[i] for i in self.coordinates.positions)
+
+    def agrees_with(self, other: "_Trial", share: float = _AGREEMENT) -> bool:
         both = (self.found >= 0) & (other.found >= 0)
-        return bool((self.found == other.found)[both].sum() >= _AGREEMENT * both.sum())
+        return bool((self.found == other.found)[both].sum() >= share * both.sum())
 
 
 def find_coordinates(
@@ -77,8 +88,9 @@ def find_coordinates(
     for coordinates in named:
         if (trial := _Trial.of(coordinates, sample)).hits:
             if not chosen_by_user:
+                trial = _fullest(trial, named)
                 _require_no_rival(trial, settings, atlas)
-            return coordinates
+            return trial.coordinates
         is_near |= trial.is_near
 
     def stages() -> Iterator[list[Coordinates]]:
@@ -100,6 +112,15 @@ def find_coordinates(
     return named[0] if named else None
 
 
+def _fullest(first: _Trial, named: list[Coordinates]) -> _Trial:
+    """Geocoded points may stand beside the few that officers took, and agree with those."""
+    if _MUCH_FULLER * (first.found != MISSING).sum() > len(first.found):
+        return first
+    trials = (_Trial.of(reading, reading.table.sample) for reading in named)
+    fuller = (t for t in trials if t.hits > _MUCH_FULLER * first.hits and t.spots > first.spots)
+    return next((trial for trial in fuller if trial.agrees_with(first, 0.9)), first)
+
+
 def _require_no_rival(trial: _Trial, settings: RecordSettings, atlas: Atlas) -> None:
     """A bare "lat" and "lon" may be a station's, beside a pair that is named for the event."""
     table, polygons = trial.coordinates.table, atlas.polygons(settings.crs)
@@ -110,7 +131,15 @@ def _require_no_rival(trial: _Trial, settings: RecordSettings, atlas: Atlas) -> 
     choices = _usual_positions(replace(table, columns=bare), settings, polygons.crs.is_geographic)
     readings = (Coordinates(table, tuple(c), polygons, settings.decimal) for c in choices)
     rivals = (_Trial.of(reading, table.sample) for reading in readings)
-    _require_agreement(trial, [rival for rival in rivals if rival.mostly_hits and rival.varies])
+    for rival in (r for r in rivals if r.mostly_hits and r.varies and not r.agrees_with(trial)):
+        if 2 * trial.spots < rival.spots or not rival.agrees_with(trial, _ROUGH_AGREEMENT):
+            _require_agreement(trial, [rival])
+        if settings.locate != "code":
+            table.notes.append(
+                f"{table.name} was placed by {trial.names}, though {rival.names} would put some "
+                f"records in other areas. Choose with {setting('x_column')} and "
+                f"{setting('y_column')}."
+            )
 
 
 def _by_name(table: TextTable, settings: RecordSettings, atlas: Atlas) -> list[Coordinates]:
@@ -202,13 +231,8 @@ def _best(fits: list[_Trial]) -> Coordinates:
 def _require_agreement(best: _Trial, fits: list[_Trial]) -> None:
     for rival in fits:
         if 2 * rival.hits > best.hits and not rival.agrees_with(best):
-            table = best.coordinates.table
-            one, other = (
-                listing(table.columns[i] for i in trial.coordinates.positions)
-                for trial in (best, rival)
-            )
             raise InputError(
-                f"{table.name} can be placed by {one} or by {other}, with different results. "
-                f"Choose with {setting('x_column')} and {setting('y_column')}, or "
-                f"{setting('point_column')}."
+                f"{best.coordinates.table.name} can be placed by {best.names} or by {rival.names}, "
+                f"with different results. Choose with {setting('x_column')} and "
+                f"{setting('y_column')}, or {setting('point_column')}."
             )

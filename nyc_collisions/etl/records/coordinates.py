@@ -11,6 +11,7 @@ from nyc_collisions.etl.records.polygons import Polygons
 from nyc_collisions.tables import columns
 from nyc_collisions.tables.numbers import NumberReader
 from nyc_collisions.tables.table import Batch, TextTable
+from nyc_collisions.tables.typed import shapes_as_text
 
 _DOTTED = r"[-+−]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?"
 _EITHER = r"[-+−]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
@@ -28,6 +29,8 @@ _LABELLED = (
     rf"^[\s(]*(?P<y>{_ANGLE}[NS])[\s,;]*(?P<x>{_ANGLE}[EWO])[\s)]*$",
     rf"^[\s(]*(?P<y>[NS]\s*{_ANGLE})[\s,;]*(?P<x>[EWO]\s*{_ANGLE})[\s)]*$",
 )
+_HEX_POINT = "^0101000[0-9A-Fa-f]{35,59}$"
+"""A point as PostGIS and Carto export it."""
 # A pair is the whole cell, or stands in brackets after an address, as Socrata writes it.
 _PAIR = r"(?:^|[(\[])\s*(?P<{0}>" + _DEGREES + r")[\s\xa0,;]+(?P<{1}>" + _DEGREES + r")[\s)\]]*$"
 
@@ -97,6 +100,9 @@ class Coordinates:
         """Each point's x and y as text. A cell that is no point stays whole, and is reported."""
         name = columns.plain(self.table.columns[self.positions[0]])
         x_first = not self._in_degrees or name in map(columns.plain, columns.POINT_LONGITUDE_FIRST)
+        if pc.any(pc.starts_with(points, "0101000")).as_py():
+            is_hex = pc.match_substring_regex(points, _HEX_POINT)
+            points = pc.if_else(is_hex, shapes_as_text(pc.if_else(is_hex, points, None)), points)
         x, y, unread = points, points, pc.not_equal(points, "")
         # A bare pair is tried last, since the brackets of a WKT point hold one too.
         for pattern in (*_LABELLED, _PAIR.format(*("xy" if x_first else "yx"))):

@@ -22,6 +22,8 @@ from nyc_collisions.support.progress import Progress, silent
 from nyc_collisions.tables.codes import with_likely_matches
 from nyc_collisions.tables.time.date_column import NO_DATE
 
+_FEW_DATELESS, _USUAL_DATELESS = 5, 0.02
+
 
 def build_panel(
     paths: Sequence[str | Path],
@@ -72,8 +74,9 @@ def build_panel(
     accounting = {fate: rows for fate, rows in tally.items() if rows}
     notes = [note for scan in records.scans for note in scan.notes] + records.codes.notes(areas)
     if "counted" not in accounting and not allow_empty:
-        raise _nothing_counted(name, accounting, notes)
+        raise _nothing_counted(name, accounting, notes + _spare_code_notes(records))
     counts = _counts(records, fates == Fate.COUNTED, timeline, areas)
+    notes += _dateless_notes(tally["no_date"], len(fates))
     notes += _blank_notes(tally["no_coordinates"], int(eligible.sum()), records)
     notes += [*_zero_notes(counts, records), *events.notes, *id_notes, *timeline.notes]
     notes += [] if timeline.scattered else panel_notes(counts, settings.unknown)
@@ -133,6 +136,14 @@ def _nothing_counted(name: str, accounting: Mapping[str, int], notes: list[str])
     return InputError(f"No row of {name} can be counted ({reasons}). {remedy}")
 
 
+def _dateless_notes(dateless: int, rows: int) -> list[str]:
+    note = (
+        f"{dateless / rows:.0%} of the records have no date and are not counted. If another "
+        f"column dates them, name it with {setting('date_column')}."
+    )
+    return [note] * (dateless > max(_FEW_DATELESS, _USUAL_DATELESS * rows))
+
+
 def _blank_notes(blank: int, eligible: int, records: Records) -> list[str]:
     if blank <= USUAL_BLANKS * eligible:
         return []
@@ -140,9 +151,13 @@ def _blank_notes(blank: int, eligible: int, records: Records) -> list[str]:
         f"{blank / eligible:.0%} of the records have no coordinates and are not counted, which "
         "distorts any area or month that has more of them."
     )
-    if column := next(filter(None, (scan.spare_codes for scan in records.scans)), None):
-        note += f" To place them by {column!r}, give {setting('locate', 'code-then-coordinates')}."
-    return [note]
+    return [" ".join([note, *_spare_code_notes(records)])]
+
+
+def _spare_code_notes(records: Records) -> list[str]:
+    remedy = setting("locate", "code-then-coordinates")
+    spare = [scan.spare_codes for scan in records.scans if scan.spare_codes]
+    return [f"To place them by {column!r}, give {remedy}." for column in spare[:1]]
 
 
 def _zero_notes(counts: pd.DataFrame, records: Records) -> list[str]:

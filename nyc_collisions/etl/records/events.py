@@ -9,6 +9,7 @@ from nyc_collisions.etl.records.id_evidence import (
     AGREEMENT,
     Evidence,
     Whereabouts,
+    is_place_number,
     placeholders,
     weigh,
 )
@@ -116,6 +117,9 @@ def _evidence(records: Records, holders: dict[Scan, IdCandidate]) -> Evidence:
         scan.ids[candidate] = np.where(np.isin(own, np.unique(ids[fillers])), NO_ID, own)
     evidence = weigh(ids, whereabouts)
     if not evidence.contradicts or len(holders) == 1:
+        return evidence
+    sizes = [len(scan.ids[candidate]) for scan, candidate in holders.items()]
+    if is_place_number(ids, whereabouts, np.repeat(np.arange(len(sizes)), sizes)):
         return evidence
     # The ids may start again in every file.
     for number, (scan, candidate) in enumerate(holders.items()):

@@ -65,10 +65,23 @@ class Evidence:
 def weigh(ids: np.ndarray, rows: Whereabouts) -> Evidence:
     """The evidence for these ids, or for them within each year if they start again every year."""
     evidence = _weigh(ids, rows)
-    if evidence.contradicts:
+    if evidence.contradicts and not is_place_number(ids, rows, rows.year):
         yearly = _weigh(joined([ids, rows.year]), rows)
         return yearly if yearly.agreeing else evidence
     return evidence
+
+
+def is_place_number(ids: np.ndarray, rows: Whereabouts, scopes: np.ndarray) -> bool:
+    """Whether ids that seem to start again in each year or file are rather those of junctions.
+
+    Where a scope has one time, a junction's rows agree within it as an event's do. But only a
+    junction's number comes back at the same place in the next.
+    """
+    dated = known(rows.when)
+    if len(np.unique(rows.when[dated])) > len(np.unique(scopes[dated])):
+        return False
+    same, other = Repeats.of(ids).compare(rows.where)
+    return bool(np.count_nonzero(other) <= (1 - AGREEMENT) * np.count_nonzero(same + other))
 
 
 def _weigh(ids: np.ndarray, rows: Whereabouts) -> Evidence:

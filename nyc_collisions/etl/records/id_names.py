@@ -16,13 +16,6 @@ _ID = re.compile(
 _EVENT = re.compile(
     r"(crash|collision|ac+ident|incident|event|ocorr|unfall|sinistr|siniestr|ongeval|olyck)\w*"
 )
-_HOW_MANY = "count|total|anzahl|aantal|antal|cantidad|quantidade|qtde?|nb"
-_EVENTS = "crashes|collisions|ac+ident[ie]?s|incidents|events|cases|casos|unfalle|falle|ongevallen"
-_ONE_EVENT = "crash|collision|ac+ident|incident|event|case|fall"
-_TALLY = re.compile(
-    rf"({_HOW_MANY}|number|num|no|n|numero|nombre) (\w+ ){{0,2}}({_EVENTS})|"
-    rf"({_HOW_MANY}) ({_ONE_EVENT})|({_ONE_EVENT}|{_EVENTS}) ({_HOW_MANY})"
-)
 _PARTY = re.compile(
     r"(person|vehic|veicol|veicul|fahrzeug|driver|victim|casualt|passenger|officer|badge|agent|"
     r"beamt|patrol|placa|plate|matricul)\w*|unit|veh|party|crew|car"
@@ -51,11 +44,6 @@ def names_event(name: str) -> bool:
 def names_case(name: str) -> bool:
     """Whether a word of the name is an event, or the file that is kept on one."""
     return names_event(name) or _has(_CASE, name)
-
-
-def names_tally(name: str) -> bool:
-    """Whether the name is like "Count_Crash" or "number of cases", and not "crash number"."""
-    return bool(_TALLY.fullmatch(" ".join(words(name))))
 
 
 def names_party(name: str) -> bool:

@@ -41,6 +41,8 @@ _TIME_OF_DAY = re.compile(rf"(.*[ T])?{_CLOCK}([:.]\d+)* ?([ap]\.?m\.?|z|[+-][\d
 _DATE = r"(19|20)\d\d[-/.][01]?\d[-/.][0-3]?\d|[0-3]?\d[-/.][0-3]?\d[-/.](19|20)\d\d"
 _MEASURE = re.compile(rf"[-+]?\d+[.,](?!0+$|\d{{3}}$)\d+|{_DATE}|.*[(°].*|{{.*:.*")
 _NOTABLE_EXCESS = 0.15
+_NOTABLE_BY_CLOCK = 0.03
+"""The same for rows of one point and one time of day, which separate events rarely share."""
 _LEAST_TWINS = 8
 _VICINITY = 5
 """How many times further apart an event's points may be if its name and its minute vouch for it."""
@@ -149,7 +151,9 @@ class IdSearch:
         """Say if far more rows share a time and a place than chance would give."""
         coordinates = self._place.coordinates
         for times in (self._times, self._dates) if coordinates else (self._times,):
-            if twins := self._notable_twins(when := self._when(times)):
+            is_exact = coordinates and times == self._times and self._has_clock
+            share = _NOTABLE_BY_CLOCK if is_exact else _NOTABLE_EXCESS
+            if twins := self._notable_twins(when := self._when(times), share):
                 places = (coordinates or self._place).roles
                 names = [self._table.columns[i] for i in (*times, *places)]
                 return [
@@ -160,7 +164,7 @@ class IdSearch:
                 ]
         return []
 
-    def _notable_twins(self, when: np.ndarray) -> int:
+    def _notable_twins(self, when: np.ndarray, share: float = _NOTABLE_EXCESS) -> int:
         """How many rows repeat another's time and place, or 0 if chance would explain it."""
         spots = self._whereabouts.where
         rows = known(when) & known(spots)
@@ -169,7 +173,7 @@ class IdSearch:
         twins, by_chance = (
             len(Repeats.of(joined([when[rows], places])).later) for places in (where, shuffled)
         )
-        return twins * bool(twins - by_chance >= max(_LEAST_TWINS, _NOTABLE_EXCESS * rows.sum()))
+        return twins * bool(twins - by_chance >= max(_LEAST_TWINS, share * rows.sum()))
 
     @cached_property
     def _share_day_and_place(self) -> bool:

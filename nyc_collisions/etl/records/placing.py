@@ -114,11 +114,11 @@ class Placer:
         return self._notes + (self._by_coordinates.notes() if self._by_coordinates else [])
 
     def spare_codes(self) -> str | None:
-        """A column of codes that is unused, though many rows have no coordinates."""
+        """A column of codes that is unused, though many rows have no coordinates that fit."""
         if self._by_code or not self._by_coordinates:
             return None
         with suppress(InputError):
-            if self._by_coordinates.share_blank > USUAL_BLANKS:
+            if self._by_coordinates.share_blank > USUAL_BLANKS or self._by_coordinates.places_none:
                 position = self._find_codes()
                 return None if position is None else self._table.columns[position]
         return None

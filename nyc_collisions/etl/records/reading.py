@@ -12,7 +12,6 @@ import pyarrow as pa
 from nyc_collisions.errors import InputError, setting
 from nyc_collisions.etl.records.areas import Areas
 from nyc_collisions.etl.records.by_code import CodeTally
-from nyc_collisions.etl.records.id_names import names_tally
 from nyc_collisions.etl.records.id_search import IdCandidate, IdSearch
 from nyc_collisions.etl.records.ids import id_numbers, joined
 from nyc_collisions.etl.records.placing import Placer
@@ -203,7 +202,8 @@ class _Sum:
 
 
 def _count_column_notes(table: TextTable) -> list[str]:
-    if (count := table.find([*columns.COUNT, *filter(names_tally, table.columns)])) is None:
+    tallies = filter(columns.names_tally, table.columns)
+    if (count := table.find([*columns.COUNT, *tallies])) is None:
         return []
     if not any(re.fullmatch(r"\s*(?!1\b)\d+([.,]0+)?\s*", str(c)) for c in table.sample[count]):
         return []  # Ones, or words: "nombre" is a number in French and a name in Spanish.

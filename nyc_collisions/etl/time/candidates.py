@@ -79,6 +79,8 @@ class TimeCandidate:
             return 2 * sum(bool(month_number(v)) for v in self.values) > len(self.values) or (
                 self.role == part and mostly_dates([f"2020 {value}" for value in self.values])
             )
+        if self.role != part and not any(map(str.isalpha, "".join(self.values))):
+            return False  # Counts among rates are no weeks.
         dates = part != "day" and period_dates([f"2020 {value}" for value in self.values], None)
         return bool(dates) and (self.role == part or len(self.values) > 1)
 

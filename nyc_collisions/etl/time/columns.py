@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -11,21 +12,24 @@ import pyarrow.compute as pc
 from nyc_collisions.errors import InputError, listing, setting
 from nyc_collisions.etl.time.candidates import LARGEST, SAMPLE, TimeCandidate, candidates
 from nyc_collisions.tables import columns
-from nyc_collisions.tables.dates import readings
+from nyc_collisions.tables.cells import tidy
+from nyc_collisions.tables.dates import month_number, readings
 from nyc_collisions.tables.table import TextTable
 from nyc_collisions.tables.time import stamps
 from nyc_collisions.tables.time.financial import is_financial
 from nyc_collisions.tables.time.labels import financial_years
 from nyc_collisions.tables.time.words import (
+    EVENT,
     TimeRole,
+    dates_event,
     is_bookkeeping,
+    is_epidemiological,
     labels_named,
     role_named,
     role_suggested,
 )
 
 _LOCAL = "(local|(us|america|europe|australia)[a-z]+|[ecmp][sd]?t|cet)(time)?"
-_OF_EVENT = re.compile("crash|collision|ac+ident|incident|event|occ|onset|unfall|sinistr|siniestr")
 _USUAL = {"year": columns.YEAR, "month": columns.MONTH, "day": columns.DAY}
 
 
@@ -41,6 +45,8 @@ def date_columns(table: TextTable, named: str | None) -> list[int]:
     if usual is not None and (local := _local_twin(table, usual)) is not None:
         return [local]
     found = candidates(table, table.head)
+    if len(parts := _with_date_as_day(found, usual)) == 3:
+        return [c.position for c in parts]
     if usual is not None:
         _require_no_rival(table, found, usual)
     if usual is not None and "date" in columns.plain(table.columns[usual]):
@@ -63,17 +69,30 @@ def date_columns(table: TextTable, named: str | None) -> list[int]:
     )
 
 
+def _with_date_as_day(found: list[TimeCandidate], usual: int | None) -> list[TimeCandidate]:
+    """The parts of the date, if the column that is called "date" holds the day of the month."""
+    if not any(c.position == usual and 12 < max(c.numbers, default=0) <= 31 for c in found):
+        return []
+    others = [c for c in found if c.position != usual]
+    return _year_and_parts([replace(c, name="day") for c in found if c.position == usual] + others)
+
+
 def _require_no_rival(table: TextTable, found: list[TimeCandidate], usual: int) -> None:
-    """A bare "date" or "timestamp" may be the paperwork's, beside one named for the event."""
-    if _OF_EVENT.search(columns.plain(table.columns[usual])):
+    """A bare "date" or "timestamp" may be the paperwork's, beside one named for the event.
+
+    One that is a day apart at most, as in another zone, or whose name says more, is only mentioned.
+    """
+    if EVENT.search(columns.plain(table.columns[usual])):
         return
     own = stamps.split(table.head[usual])[0]
     for c in found:
-        is_rival = _OF_EVENT.search(columns.plain(c.name)) and not is_bookkeeping(c.name)
+        is_rival = EVENT.search(columns.plain(c.name)) and not is_bookkeeping(c.name)
         if is_rival and c.holds_dates:
             days = stamps.split(c.cells)[0]
             if 4 * len(pc.unique(days)) > len(pc.unique(own)) and not _agree(own, days, 0):
-                raise _two_dates(table, table.columns[usual], c.name)
+                if dates_event(c.name) and not _agree(own, days, 1):
+                    raise _two_dates(table, table.columns[usual], c.name)
+                _mention(table, usual, c)
 
 
 def _local_twin(table: TextTable, position: int) -> int | None:
@@ -88,7 +107,7 @@ def named_columns(table: TextTable, named: str) -> list[int]:
     """The column or columns that the user named, the year first and the day last."""
     whole = named.count(",") not in (1, 2) or table.find([named]) is not None
     positions = [table.require(name.strip()) for name in ([named] if whole else named.split(","))]
-    rank = {"year": 0, "day": 2}
+    rank = {"year": 0, "week": 2, "day": 3}
     return sorted(positions, key=lambda i: rank.get(str(role_suggested(table.columns[i])), 1))
 
 
@@ -104,13 +123,31 @@ def dating(table: TextTable, found: list[TimeCandidate], of_records: bool) -> li
     if any(c.position == usual for c in whole):
         return [c.position for c in whole if c.position == usual]
     parts = _year_and_parts(found)
+    if parts and any(dates_event(c.name) and _belies_year(c, parts[0]) for c in whole):
+        parts = []
     if len(parts) == 3:
         return [c.position for c in parts]
     if parts:
         whole = [c for c in whole if _agrees_with_year(c, parts[0]) and not is_bookkeeping(c.name)]
     if whole:
         return [_likeliest(table, whole, of_records).position]
-    return [c.position for c in parts]
+    return [c.position for c in _with_month_of_week(parts, found)]
+
+
+def _with_month_of_week(
+    parts: list[TimeCandidate], found: list[TimeCandidate]
+) -> list[TimeCandidate]:
+    """Beside a calendar year, only the month shows whose a week across New Year is."""
+    if len(parts) != 2 or parts[1].role != "week" or is_epidemiological(parts[1].name):
+        return parts
+    year, week = parts
+    month = _best((c for c in found if c.role == "month" and c.may_be("month")), "month")
+    if month is None or is_financial(year.name) or "iso" in columns.plain(year.name):
+        return parts
+    cells = (tidy(cell) for cell in month.distinct.to_pylist())
+    is_plain = all(re.fullmatch(r"\d\d?(\.0)?", cell) or month_number(cell) for cell in cells)
+    is_bare = all(re.fullmatch(r"\D*\d\d?(\.0)?", value) for value in week.values)
+    return [year, month, week] if is_plain and is_bare else parts
 
 
 def _financial_parts(years: list[TimeCandidate], found: list[TimeCandidate]) -> list[int]:
@@ -136,7 +173,7 @@ def _best(found: Iterable[TimeCandidate], role: TimeRole) -> TimeCandidate | Non
 
 def _year_and_parts(found: list[TimeCandidate]) -> list[TimeCandidate]:
     def is_year(column: TimeCandidate) -> bool:
-        if _is_usual(column, "year"):
+        if _is_usual(column, "year") or (column.role == "year" and dates_event(column.name)):
             return bool(column.values)
         return column.holds_years and not is_bookkeeping(column.name)
 
@@ -187,12 +224,28 @@ def _agrees_with_year(dates: TimeCandidate, year: TimeCandidate) -> bool:
     return varies and bool(np.mean([year.strip()[2:4] in day for day, year in pairs]) > 0.8)
 
 
+def _belies_year(dates: TimeCandidate, year: TimeCandidate) -> bool:
+    """Whether a bare "year" is something else's, such as a vehicle's."""
+    if not year.holds_years or dates_event(year.name) or len(dates.values) < 2 * len(year.numbers):
+        return False
+    days = stamps.split(dates.cells[:SAMPLE])[0].to_pylist()
+    gaps = [
+        min(abs(day.year - int(written[:4])) for day in found.values())
+        for found, written in zip(map(readings, days), year.cells[:SAMPLE].to_pylist(), strict=True)
+        if found and written[:4].isdecimal()
+    ]
+    return 2 * sum(gap > 1 for gap in gaps) > len(gaps)
+
+
 def _likeliest(table: TextTable, found: list[TimeCandidate], of_records: bool) -> TimeCandidate:
     for suits in (
-        lambda c: len(c.distinct) > 1,
+        # A spreadsheet's times of day all fall on one day in 1899.
+        lambda c: len(pc.unique(stamps.split(c.distinct)[0] if of_records else c.distinct)) > 1,
         lambda c: not is_bookkeeping(c.name),
-        lambda c: c.role is not None or not of_records,
+        lambda c: "last" not in columns.words(c.name),
+        lambda c: c.role is not None or "dt" in columns.words(c.name) or not of_records,
         lambda c: not columns.plain(c.name).endswith(("utc", "gmt")),
+        lambda c: "local" in columns.words(c.name),
         lambda c: labels_named(c.name) != "end",
     ):
         found = list(filter(suits, found)) or found
@@ -203,8 +256,19 @@ def _likeliest(table: TextTable, found: list[TimeCandidate], of_records: bool) -
         # A month beside its days, or the same days in another form, is no rival.
         slack = 0 if 4 * len(pc.unique(other)) > distinct[finest] else 366
         if of_records and not _agree(days[finest], other, slack):
-            raise _two_dates(table, found[finest].name, column.name)
+            fine = [c for c, n in zip(found, distinct, strict=True) if 4 * n > distinct[finest]]
+            if len(named := [c for c in fine if dates_event(c.name)]) != 1:
+                raise _two_dates(table, found[finest].name, column.name)
+            _mention(table, named[0].position, found[finest] if column is named[0] else column)
+            return named[0]
     return found[finest]
+
+
+def _mention(table: TextTable, chosen: int, rival: TimeCandidate) -> None:
+    table.notes.append(
+        f"{table.place(chosen)} dates the records, though {rival.name!r} differs from it. To use "
+        f"that, give {setting('date_column', rival.name)}."
+    )
 
 
 def _agree(some: pa.Array, others: pa.Array, slack: int) -> bool:
@@ -229,4 +293,6 @@ def time_roles(table: TextTable, positions: Sequence[int]) -> dict[int, str]:
     if len(positions) == 2:
         part = role_suggested(table.columns[positions[1]])
         roles[1] = part if part in LARGEST else "part of the year"
+    elif len(positions) == 3 and role_suggested(table.columns[positions[2]]) == "week":
+        roles[2] = "week"
     return dict(zip(positions, roles, strict=False))

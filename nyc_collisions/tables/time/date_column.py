@@ -18,14 +18,16 @@ from nyc_collisions.tables.table import TextTable
 from nyc_collisions.tables.time import stamps
 from nyc_collisions.tables.time.choices import DATE_ORDER_CHOICES, DateOrder
 from nyc_collisions.tables.time.financial import financial_dates, is_financial, spans_two_years
+from nyc_collisions.tables.time.half_read import unswapped
 from nyc_collisions.tables.time.labels import financial_years, period_dates
 from nyc_collisions.tables.time.periods import Spacing, day_number
+from nyc_collisions.tables.time.weeks import in_own_years
 from nyc_collisions.tables.time.words import is_epidemiological, role_suggested
 
 NO_DATE = np.iinfo(np.int32).min
 """Stands for a missing date among days, which are counted from 1970-01-01."""
 MAX_DISTINCT_DATES = 500_000
-_WEEK_ZERO = re.compile(r"\d{4}\D+00?$|^\d{4}00$|^\D*00?\D+\d{4}$")
+_WEEK_ZERO = re.compile(r"\d{4}(?!JJ)\D+00?$|^\d{4}00$|^\D*00?\D+\d{4}$")
 _OTHER_CALENDARS = (range(1300, 1500), range(2400, 2700), range(5700, 5900))
 """Persian and Islamic, Buddhist, and Hebrew years."""
 
@@ -60,6 +62,8 @@ class DateColumn:
         # "2021-05" under a lone "day" is a month, but 45 beside a year is its 45th day.
         self._part = None if part == "day" and len(positions) != 2 else part
         self._from_sunday = is_epidemiological(table.columns[positions[-1]])
+        self._months = [role_suggested(table.columns[i]) == "month" for i in positions]
+        self._weeks_have_months = part == "week" and len(positions) == 3
         self._year_start = year_start
         self._financial = [is_financial(table.columns[i]) for i in positions]
         self._keys: dict[str, int] = {}
@@ -68,7 +72,9 @@ class DateColumn:
 
     def keys(self, parts: Sequence[pa.Array]) -> np.ndarray:
         """For each row, a number that `resolve` turns into its day."""
-        written, stamp_of_row = distinct(parts[0] if len(parts) == 1 else _joined(parts))
+        written, stamp_of_row = distinct(
+            parts[0] if len(parts) == 1 else _joined(parts, self._months)
+        )
         dates, written = stamps.split(written)
         spellings, spelling_of_stamp = distinct(dates)
         keys = np.array([self._key(text) for text in spellings.to_pylist()], np.int32)
@@ -87,8 +93,12 @@ class DateColumn:
         return self._keys.setdefault(text, len(self._keys))
 
     @cached_property
+    def _labels(self) -> list[str]:
+        return in_own_years(list(self._keys)) if self._weeks_have_months else list(self._keys)
+
+    @cached_property
     def _period_readings(self) -> list[Readings] | None:
-        texts = list(self._keys)
+        texts = self._labels
         found = self._financial_dates or period_dates(texts, self._part, self._from_sunday)
         return None if found is None else [{ANY_ORDER: day} if day else {} for day in found]
 
@@ -118,13 +128,25 @@ class DateColumn:
 
     @property
     def cuts_weeks(self) -> bool:
-        """Whether there is a week 0: the rest of the year before's last week."""
-        pairs = zip(self._keys, self._period_readings or [], strict=False)
+        """Whether a week may have a label for its part in each month or year."""
+        return self._weeks_have_months or self._has_week_zero
+
+    @property
+    def _has_week_zero(self) -> bool:
+        pairs = zip(self._labels, self._period_readings or [], strict=False)
         return any(found and _WEEK_ZERO.search(text) for text, found in pairs)
 
     @cached_property
     def _readings(self) -> list[Readings]:
-        return self._period_readings or list(map(readings, self._keys))
+        return self._period_readings or self._unswapped or self._as_written
+
+    @cached_property
+    def _as_written(self) -> list[Readings]:
+        return list(map(readings, self._keys))
+
+    @cached_property
+    def _unswapped(self) -> list[Readings] | None:
+        return None if self._period_readings else unswapped(self._as_written)
 
     @property
     def names_periods(self) -> bool:
@@ -177,6 +199,12 @@ class DateColumn:
         """
         days, spellings = self._days(self._order(hint)), keys // stamps.SLOTS
         self.cautions = [*self._century_notes(days), *self._year_notes(), *self._zone_notes()]
+        if self._unswapped:
+            self.cautions.append(
+                f"{self.place}: the first twelve days of each month are written unlike the rest, "
+                "as when a spreadsheet has taken days for months. Their day and month were "
+                "exchanged. Check a few against the source."
+            )
         rows = np.bincount(spellings, minlength=len(days))
         bad = {t: k for t, k in self._keys.items() if days[k] == NO_DATE and not is_missing(t)}
         unreadable = sum(int(rows[key]) for key in bad.values())
@@ -206,7 +234,7 @@ class DateColumn:
 
     def _year_notes(self) -> list[str]:
         example = next(iter(self._keys), "")
-        if self.cuts_weeks:
+        if self._has_week_zero:
             return [
                 f"{self.place}: week 0 was taken for the days before a year's first whole week, "
                 "and joined to the last week of the year before. The first and the last week may "
@@ -316,9 +344,11 @@ class DateColumn:
         )
 
 
-def _joined(parts: Sequence[pa.Array]) -> pa.Array:
+def _joined(parts: Sequence[pa.Array], are_months: Sequence[bool]) -> pa.Array:
     """A year and the parts that follow it as one text."""
     whole = [pc.replace_substring_regex(part, r"^\s+|[.,]0+\s*$", "") for part in parts]
+    if are_months[1]:  # The number in "02 - February" is no day.
+        whole[1] = pc.replace_substring_regex(whole[1], r"^[01]?\d[ ._-]+(\pL{3,})$", r"\1")
     years, year_of_row = distinct(
         pc.replace_substring_regex(whole[0], r"^(\d)[,. ](\d{3})$", r"\1\2")
     )

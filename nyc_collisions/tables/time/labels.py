@@ -65,7 +65,7 @@ def period_dates(
 
 
 def _label(text: str) -> _Label | None:
-    text = re.sub(r"\.0+$|(?<=\d)(st|nd|rd|th|er|e|º)\b|\b(of\b|de\b|fy)|\*", "", text)
+    text = re.sub(r"\.0+$|(?<=\d)(st|nd|rd|th|er|e|º)\b|\b(of\b|de\b|fy)|\*|jj00$", "", text)
     if packed := re.fullmatch(r"((?:19|20)\d\d)(\d\d?)", text):
         return int(packed[1]), None, int(packed[2])
     parts = re.findall(r"[0-9]+|[^\W\d_]+", text)

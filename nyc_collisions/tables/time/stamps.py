@@ -23,6 +23,7 @@ _DOTTED_CLOCK = (
     r"^(.*\d.*\d.*[\d.])[T_,\s]+(?:klo?\.? )?(\d\d?)\.(\d\d)(?:\.\d\d(?:[.,]\d+)?)?"
     r"(\s*(?:[AaPp][Mm]|Z))?$"
 )
+_PACKED_CLOCK = r"^(\d+[-/.]\w+[-/.]\d+)[T ]([0-2]\d)([0-5]\d)$"
 _HOUR_ONLY = r"(?i)[\s,]+(\d\d?)\s*([ap]m)$"
 _EAST_ASIAN_CLOCK = r"\s*(\d\d?)[時时시](?:\s*\d\d?[分분秒초])*$"
 _ISO_PREFIX = r"^\d{4}[-/]\d\d[-/]\d\d[T ]|^\d{4}-\d\d-\d\d(Z|[+-]\d\d:\d\d)?$|^$"
@@ -50,6 +51,7 @@ def _with_clocks(stamps: pa.Array) -> pa.Array:
         stamps = pc.replace_with_mask(stamps, unix, pc.binary_join_element_wise(written, "Z", ""))
     stamps = pc.replace_substring_regex(stamps, r"^(\d{5})[.,]\d+$", r"\1")
     stamps = pc.replace_substring_regex(stamps, _DOTTED_CLOCK, r"\1 \2:\3\4")
+    stamps = pc.replace_substring_regex(stamps, _PACKED_CLOCK, r"\1 \2:\3")
     stamps = pc.replace_substring_regex(stamps, _EAST_ASIAN_CLOCK, r" \1:00")
     return pc.replace_substring_regex(stamps, _HOUR_ONLY, r" \1:00 \2")
 

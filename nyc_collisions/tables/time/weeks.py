@@ -1,12 +1,16 @@
 """The ways to number a year's weeks, told apart by the weeks that a column has."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from datetime import date, timedelta
+
+from nyc_collisions.tables.dates import month_number
 
 Week = tuple[int, int]
 """A year, and a number within it."""
 
 _MONDAY, _SUNDAY = 0, 6
+_WITH_MONTH = re.compile(r"([12]\d{3}) (\S+) (\D*([0-9]{1,2}))")
 
 
 def week_dates(labels: list[Week | None], from_sunday: bool) -> list[date | None]:
@@ -28,6 +32,31 @@ def week_dates(labels: list[Week | None], from_sunday: bool) -> list[date | None
     fits = [found for found in trials if found.count(None) == labels.count(None)]
     # The wrong first day leaves a part of some week without its label, and so takes a week more.
     return min(fits, key=_days_spanned, default=whole)
+
+
+def in_own_years(texts: Sequence[str]) -> list[str]:
+    """Each year, month and week as a year and week: 2021's week 53 of January is 2020's.
+
+    The years are taken for calendar years, unless more weeks reach into their months as written.
+    """
+    written, moved, lead = [], [], 0
+    for text in texts:
+        if not (parts := _WITH_MONTH.fullmatch(text)):
+            written.append(text)
+            moved.append(text)
+            continue
+        year, week = int(parts[1]), int(parts[4])
+        month = int(parts[2]) if parts[2].isdecimal() else month_number(parts[2])
+        own = year + (month == 12 and week == 1) - (month == 1 and week >= 52)
+        lead += _reaches(own, week, month) - _reaches(year, week, month)
+        written.append(f"{year} {parts[3]}")
+        moved.append(f"{own} {parts[3]}")
+    return moved if lead >= 0 else written
+
+
+def _reaches(year: int, week: int, month: int | None) -> bool:
+    first = _whole_week(year, week, _MONDAY)
+    return first is not None and month in (first.month, (first + timedelta(6)).month)
 
 
 def _days_spanned(found: list[date | None]) -> int:

@@ -33,8 +33,16 @@ _DAY_OF_WEEK = re.compile(
 )
 _BOOKKEEPING = re.compile(
     "report|rptd|updat|creat|modif|edit|load|export|extract|publi|birth|dob|clos|notif|receiv|"
-    "regist|actualiz|nacim|naiss|geburt|meld|erfass|maj|model|vehic"
+    "regist|actualiz|nacim|naiss|geburt|meld|erfass|maj|model|vehic|captur|inclus|cadastr|weather"
 )
+EVENT = re.compile(
+    "crash|collision|ac+ident|incident|event|occ|ocorr|ocurr|onset|unfall|sinistr|siniestr|"
+    "ongeval|ulykk|olyck"
+)
+_EVENT_WORD = re.compile(
+    rf"({EVENT.pattern})(s|es?|os?|i|a|u?r+(ed|en(ce|cia)))?(date|time|datetime|datum|dato)?"
+)
+_FILLER = re.compile("dt|dttm|ts|tm|of|on|at|and|the|del{0,2}|d[aiou]?|l|y")
 
 
 def role_named(name: str) -> TimeRole | None:
@@ -64,6 +72,12 @@ def is_epidemiological(name: str) -> bool:
 def is_bookkeeping(name: str) -> bool:
     """Whether a column of time is likely to date the paperwork or a person, and not the event."""
     return bool(_BOOKKEEPING.search(plain(name)))
+
+
+def dates_event(name: str) -> bool:
+    """Whether a name says just when the event was, as "crash_dt" does and "crash_cleared" not."""
+    others = [word for word in words(name) if not (word in _ROLE_OF or _FILLER.fullmatch(word))]
+    return bool(others) and all(map(_EVENT_WORD.fullmatch, others))
 
 
 def labels_named(name: object) -> DateLabels | None:

@@ -99,3 +99,48 @@ def test_as_r_writes_a_table(read, delimiter):
 def test_counts_that_were_not_reported(read):
     panel = read("year,A,B\n2020,NR,1\n2021,Suppressed,2\n2022,3,4\n")
     assert panel.counts["A"].isna().tolist() == [True, True, False]
+
+
+@pytest.mark.parametrize("name", ["Total Crashes", "Accidentes", "crash_count"])
+def test_a_column_named_for_the_events_is_taken_aloud(read, name):
+    panel = read(LONG.rename(columns={"count": name}).assign(hurt=long_form(DEAD)["count"]))
+    assert_holds(panel, HURT)
+    assert any("and not 'hurt'" in note for note in panel.notes)
+
+
+YEARS = dated("2014", 8, "YS", seed=3)
+
+
+@pytest.mark.parametrize("mark", ["*", " (p)", " [note 1]", " (provisional)", " YTD"])
+def test_the_last_year_is_not_lost_for_a_remark(read, mark):
+    table = YEARS.T.rename(columns=lambda day: str(day.year) + mark * (day.year == 2021))
+    panel = read(table.rename_axis("area").reset_index())
+    assert_holds(panel, YEARS[:-1] if mark == " YTD" else YEARS)
+    assert any("was left out" in note for note in panel.notes) == (mark == " YTD")
+
+
+def test_counts_among_rates_are_no_weeks(read):
+    counts = long_form(YEARS).assign(date=lambda t: pd.to_datetime(t["date"]).dt.year)
+    counts = counts.rename(columns={"date": "year", "count": "value"}).assign(kind="crashes")
+    counts["value"] = (counts["value"] + 13).astype(str)
+    rates = counts.assign(kind="rate", value=[f"{i}.5" for i in range(len(counts))])
+    rates.loc[4:, "value"] = counts["value"]
+    assert_holds(read(pd.concat([counts, rates]), where=("kind = crashes",)), YEARS + 13)
+
+
+def test_a_pivot_of_one_measure(read):
+    assert_holds(read(pd.concat({"n": HURT.rename_axis("date")}, axis=1).to_csv()), HURT)
+
+
+@pytest.mark.parametrize("year", ["%Y", "%G"])
+def test_the_month_shows_whose_a_week_across_new_year_is(read, year):
+    days = dated("2019-12-16", 7 * 58, "D")
+    parts = {"year": year, "month": "%m", "week": "%V"}
+    table = days.groupby([days.index.strftime(form).rename(n) for n, form in parts.items()]).sum()
+    assert_holds(read(table.reset_index()), days.resample("7D").sum())
+
+
+def test_a_month_with_both_number_and_name(read):
+    months = dated("2020", 14, "MS")
+    table = months.assign(year=months.index.year, month=months.index.strftime("%m - %B"))
+    assert_holds(read(table), months)

@@ -101,7 +101,7 @@ def test_small_numbers_are_codes_only_under_a_fitting_name(town_at):
         town.count(rows[["date"]].assign(vehicles=noise), locate="code")
 
 
-@pytest.mark.parametrize("form", ["Bezirk {}", "07. {}", "{} (12)"])
+@pytest.mark.parametrize("form", ["Bezirk {}", "{} (Stadt)"])
 def test_names_that_all_miss_get_their_likely_matches(town, form):
     crashes = town.crashes()
     rows = crashes[["date"]].assign(Ortsteil=crashes["district"].map(form.format))
