@@ -173,7 +173,7 @@ def _dating_in_format_1(index: pd.Index) -> dict[str, Any]:
     with warnings.catch_warnings(action="ignore"):  # pandas is changing the type that it returns.
         inferred = pd.infer_freq(index)
     for frequency in filter(None, ("MS", "ME", f"{span}D", inferred)):
-        dates = pd.date_range(index[0], index[-1], freq=frequency)
+        dates = pd.date_range(index[0], index[-1], freq=frequency, unit=index.unit)
         if index.equals(dates):
             return {"frequency": dates.freqstr, "holiday_span": span}
     raise ValueError("its dates are uneven")

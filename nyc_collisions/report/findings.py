@@ -123,7 +123,7 @@ class Findings:
 
     @property
     def has_the_papers_window(self) -> bool:
-        return self.counts.index.equals(paper.DAYS)
+        return list(self.counts.index) == list(paper.DAYS)
 
     @property
     def ground(self) -> GeoDataFrame | Network | None:

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -79,7 +80,7 @@ def read_aggregated(
         counts, more = by_day(counts, listed, table.name)
         notes += more
     if rows.cuts_weeks:
-        counts = counts.groupby(level=0).sum(skipna=False)
+        counts = _added_up(counts, counts.index)
     if not rows.positions:
         notes.append(
             f"{table.name} has no column of time, so its rows are taken as consecutive periods, "
@@ -90,6 +91,11 @@ def read_aggregated(
     return Aggregated(
         counts.sort_index(), zeros_left_out, rows.labels, roles, names, guessed, notes
     )
+
+
+def _added_up(counts: pd.DataFrame, by: Any) -> pd.DataFrame:
+    """The sums of groups of rows; a sum with an unknown part is unknown."""
+    return counts.groupby(by).sum().mask(counts.isna().groupby(by).any())
 
 
 def _is_guessed(layout: TableLayout, settings: RecordSettings) -> bool:
@@ -175,7 +181,7 @@ def _wide(
     require_counts(numbers.ravel(), worded.ravel(), cells, where)
     counts = pd.DataFrame(numbers.T, rows.index, areas).loc[:, ~other]
     if rows.within_days and pd.Index(rows.moments).has_duplicates:
-        counts = counts.groupby([rows.moments, rows.index]).sum(skipna=False).droplevel(0)
+        counts = _added_up(counts, [rows.moments, rows.index]).droplevel(0)
     return counts, np.compress(other, layout.rest).tolist()
 
 
