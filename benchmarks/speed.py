@@ -147,6 +147,7 @@ def _fit(counts: np.ndarray, network: Network) -> object:
 
 
 def _memory_of_a_large_fit() -> float:
+    warnings.simplefilter("ignore")  # This runs in a process of its own.
     _fit(*simulated(10_000))
     return peak_gigabytes()
 
