@@ -56,7 +56,8 @@ def _dots_and_links(network: Network) -> tuple[np.ndarray, np.ndarray]:
     points = graph_layout(network)
     radius = max(np.ptp(points, axis=0).max(), 1) * 0.2 / np.sqrt(max(len(network), 25))
     ends = np.column_stack(network.adjacency.nonzero())
-    return shapely.buffer(shapely.points(points), radius, 4), shapely.linestrings(points[ends])
+    discs = shapely.buffer(shapely.points(points), radius, quad_segs=4)
+    return discs, shapely.linestrings(points[ends])
 
 
 def _path(shape: shapely.Geometry) -> str:
