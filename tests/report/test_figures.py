@@ -14,6 +14,7 @@ from nyc_collisions import PTNGARCH, InputError, Network
 from nyc_collisions.ptngarch.forecast import Forecast
 from nyc_collisions.report import figures
 from nyc_collisions.report.drawing import draw_areas
+from nyc_collisions.report.figures.axes import legend_above
 from nyc_collisions.report.figures.layout import graph_layout, outlines
 from nyc_collisions.report.figures.maps import colour_scale
 from tests.report.town import AWKWARD, NAMES, town_counts, town_shapes
@@ -155,3 +156,16 @@ def test_the_stack_of_parts_reaches_the_fitted_mean(ax, area):
     assert outline.groupby(0)[1].max().to_numpy() == pytest.approx(fitted)
     with pytest.raises(InputError, match="no area 'Atlantis'"):
         figures.plot_parts(result, "Atlantis")
+
+
+@pytest.mark.parametrize("lines", [1, 3, 5, 7])
+def test_a_legend_stays_inside_its_axes_and_above_the_data(ax, lines):
+    ax.figure.set_size_inches(3.6, 2.4)
+    for number in range(lines):
+        ax.plot([0, 1], label=f"A rival model, {number}")
+    legend_above(ax)
+    ax.figure.canvas.draw()
+    keys = ax.get_legend().get_window_extent()
+    assert len(ax.get_legend().get_texts()) == lines
+    assert keys.x0 >= ax.bbox.x0
+    assert keys.y0 >= ax.transData.transform((1, 1))[1]

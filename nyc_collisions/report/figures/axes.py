@@ -107,8 +107,14 @@ def count_axes(ax: Axes, times: pd.Index, name: object, legend: bool) -> None:
 
 
 def legend_above(ax: Axes) -> None:
-    """A row of keys inside the top of the axes, in room made for it."""
-    low, high = ax.get_ylim()
-    ax.set_ylim(low, high + 0.16 * (high - low))
+    """Keys inside the top of the axes, in as few rows as fit, with room made for them."""
     tight = {"borderaxespad": 0, "borderpad": 0.1, "handletextpad": 0.5, "columnspacing": 1.2}
-    ax.legend(loc="upper right", ncols=6, frameon=False, fontsize=7.5, handlelength=1.4, **tight)
+    for columns in range(6, 0, -1):
+        keys = ax.legend(
+            loc="upper right", ncols=columns, frameon=False, fontsize=7.5, handlelength=1.4, **tight
+        ).get_window_extent()
+        if keys.width <= ax.bbox.width:
+            break
+    share = min(keys.height / ax.bbox.height, 0.75)  # Very many keys still leave the data a part.
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + max(0.16, share / (1 - share)) * (high - low))

@@ -38,7 +38,7 @@ _SMALLEST_STATISTIC = 0.01  # A logarithmic axis has no zero.
 _REFERENCE: dict = {"color": MUTED, "linewidth": 0.7, "linestyle": (0, (3, 2))}
 # Markers and dashes differ too, for print without colour.
 _MODELS = ((ORANGE, "o"), (BLUE, "s"), (GREEN, "^"))
-_RIVALS = ((ORANGE, "-"), (MUTED, ":"), (BLUE, "--"), (GREEN, "-."), (INK, "-"))
+_RIVALS = ((ORANGE, "-"), (MUTED, ":"), (BLUE, "--"), (GREEN, "-."), (INK, (0, (2, 3))))
 
 
 def plot_profile(result: PTNGARCHResult, *, ax: Axes | None = None) -> Axes:
